@@ -1,0 +1,164 @@
+package graph
+
+import "slices"
+
+// Affine is offset + Σ Columns[j]·Args[j]. The slices may be shared with nodes.
+type Affine struct {
+	Offset  []float64 // One value a row.
+	Columns []Column
+	Args    []*Node // Distinct scalars.
+}
+
+// AffineOf writes v, which has the given number of rows (1 for a scalar), as an
+// affine function of the parameters with constant coefficients. Each of the
+// result's Args is an OpParam.
+func AffineOf(v *Node, rows int) (Affine, bool) {
+	a, ok := collect(v, rows, true)
+	return a, ok && !slices.ContainsFunc(a.Args, func(arg *Node) bool { return arg.Op != OpParam })
+}
+
+// isLinearStep reports whether n is a linear function of its non-constant arguments.
+func isLinearStep(n *Node) bool {
+	switch n.Op {
+	case OpAdd, OpSub, OpNeg, OpLinear:
+		return true
+	case OpMul:
+		return n.Args[0].IsConstant() && n.Args[0].finite() && n.Args[0].logAbs == 0
+	case OpDiv:
+		return n.Args[1].IsConstant() && always(n.Args[1]) && n.Args[1].logAbs == 0
+	}
+	return false
+}
+
+// weight multiplies a node's rows: by factor, and by a column if it has values.
+type weight struct {
+	factor float64
+	column Column
+}
+
+func (w weight) resolve(rows int) Column {
+	if w.column.Values == nil {
+		return Column{Values: slices.Repeat([]float64{w.factor}, rows)}
+	}
+	if w.factor == 1 {
+		return w.column
+	}
+	values := make([]float64, len(w.column.Values))
+	for i, x := range w.column.Values {
+		values[i] = w.factor * x
+	}
+	return Column{w.column.Rows, values}
+}
+
+// by returns w times or over a column. w is dense: only scalars get sparse
+// weights, and they meet no columns.
+func (w weight) by(c Column, op Op) weight {
+	if w.column.Values == nil && op == OpMul {
+		return weight{w.factor, c}
+	}
+	values := make([]float64, len(c.Values))
+	for k, x := range c.Values {
+		own := w.factor
+		if w.column.Values != nil && c.Rows != nil {
+			own *= w.column.Values[c.Rows[k]]
+		} else if w.column.Values != nil {
+			own *= w.column.Values[k]
+		}
+		if values[k] = own * x; op == OpDiv {
+			values[k] = own / x
+		}
+	}
+	return weight{1, Column{c.Rows, values}}
+}
+
+func (w weight) plus(other weight, rows int) weight {
+	if w.column.Values == nil && other.column.Values == nil {
+		return weight{factor: w.factor + other.factor}
+	}
+	a, b := w.resolve(rows), other.resolve(rows)
+	sum := slices.Clone(a.Dense(rows))
+	for i, x := range b.All() {
+		sum[i] += x
+	}
+	if a.Rows == nil || b.Rows == nil {
+		return weight{1, Column{Values: sum}}
+	}
+	merged := Column{Rows: slices.Concat(a.Rows, b.Rows)}
+	slices.Sort(merged.Rows)
+	merged.Rows = slices.Compact(merged.Rows)
+	for _, row := range merged.Rows {
+		merged.Values = append(merged.Values, sum[row])
+	}
+	return weight{1, merged}
+}
+
+// collect writes v as an affine function of scalars, or reports that some row
+// of it is not one. With intoScalars, sums of scalars are taken apart too.
+// Weights flow from the top down, so each column is written about once.
+func collect(v *Node, rows int, intoScalars bool) (Affine, bool) {
+	open := func(n *Node) bool { return isLinearStep(n) && (n.Len > 0 || intoScalars) }
+	order := orderWhere(open, v)
+	if slices.ContainsFunc(order, func(n *Node) bool { return n.Len > 0 && !open(n) && !n.IsConstant() }) {
+		return Affine{}, false
+	}
+	a := Affine{Offset: make([]float64, rows)}
+	weights := map[Key]weight{v.Key: {factor: 1}}
+	pass := func(to *Node, w weight) {
+		if before, ok := weights[to.Key]; ok {
+			w = before.plus(w, rows)
+		}
+		weights[to.Key] = w
+	}
+	offset := func(w weight, c *Node) {
+		for i, x := range w.resolve(rows).All() {
+			a.Offset[i] += x * c.At(i)
+		}
+	}
+	for _, n := range slices.Backward(order) {
+		w, reached := weights[n.Key]
+		delete(weights, n.Key)
+		switch {
+		case !reached:
+		case n.IsConstant():
+			offset(w, n)
+		case !open(n):
+			a.Args, a.Columns = append(a.Args, n), append(a.Columns, w.resolve(rows))
+		default:
+			passDown(n, w, pass, offset)
+		}
+	}
+	slices.Reverse(a.Args)
+	slices.Reverse(a.Columns)
+	return a, true
+}
+
+func passDown(n *Node, w weight, pass func(*Node, weight), offset func(weight, *Node)) {
+	scaled := func(c *Node) weight {
+		if c.Op == OpData {
+			return w.by(Column{Values: c.Values}, n.Op)
+		}
+		return weight{n.Op.Value(w.factor, c.Value, 0), w.column}
+	}
+	negated := weight{-w.factor, w.column}
+	switch n.Op {
+	case OpAdd:
+		pass(n.Args[0], w)
+		pass(n.Args[1], w)
+	case OpSub:
+		pass(n.Args[0], w)
+		pass(n.Args[1], negated)
+	case OpNeg:
+		pass(n.Args[0], negated)
+	case OpMul:
+		pass(n.Args[1], scaled(n.Args[0]))
+	case OpDiv:
+		pass(n.Args[0], scaled(n.Args[1]))
+	case OpLinear:
+		if n.Values != nil {
+			offset(w, Data(n.Values))
+		}
+		for j, arg := range n.Args {
+			pass(arg, w.by(n.Columns[j], OpMul))
+		}
+	}
+}

@@ -1,0 +1,91 @@
+package graph
+
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
+
+// fold evaluates an element-wise operation on constants.
+func fold(op Op, args []*Node, rows int) *Node {
+	a, b, c := args[0], args[min(1, len(args)-1)], args[len(args)-1]
+	value := definitions[op].value
+	if rows == 0 {
+		x := value(a.Value, b.Value, c.Value)
+		if a.logAbs != 0 || b.logAbs != 0 || !inRange(x) {
+			if n := foldInLogs(op, a, b); n != nil {
+				return n
+			}
+		}
+		return Const(x)
+	}
+	values := make([]float64, rows)
+	for i := range values {
+		values[i] = value(a.At(i), b.At(i), c.At(i))
+	}
+	return Data(values)
+}
+
+// foldInLogs folds scalars whose arguments or result leave float64's range, so
+// that a density's constant such as exp(-1000) is not lost. It returns nil if
+// the plain result is as good.
+func foldInLogs(op Op, a, b *Node) *Node {
+	la, lb := a.magnitude(), b.magnitude()
+	sa, sb := math.Copysign(1, a.Value), math.Copysign(1, b.Value)
+	switch {
+	case op == OpExp && finite(a.Value):
+		return extreme(1, a.Value)
+	case !finite(la) || !finite(lb):
+		return nil
+	case op == OpMul:
+		return extreme(sa*sb, la+lb)
+	case op == OpDiv:
+		return extreme(sa*sb, la-lb)
+	case op == OpNeg:
+		return extreme(-sa, la)
+	case op == OpAbs:
+		return extreme(1, la)
+	case op == OpSquare:
+		return extreme(1, 2*la)
+	case op == OpSign:
+		return Const(sa)
+	case sa < 0:
+		return nil
+	case op == OpSqrt:
+		return extreme(1, la/2)
+	case op == OpPow:
+		return extreme(1, b.Value*la)
+	case op == OpLog:
+		return Const(la)
+	case op == OpAdd && sb > 0 && !inRange(a.Value+b.Value):
+		return extreme(1, special.LogAddExp(la, lb))
+	}
+	return nil
+}
+
+// magnitude returns the log of a scalar constant's absolute value.
+func (n *Node) magnitude() float64 {
+	if n.logAbs != 0 {
+		return n.logAbs
+	}
+	return special.Log(math.Abs(n.Value))
+}
+
+// compensatedSum is Neumaier's summation. gonum's floats.SumCompensated gives
+// NaN when a term is infinite.
+func compensatedSum(values []float64) float64 {
+	var sum, lost float64
+	for _, x := range values {
+		next := sum + x
+		if math.Abs(sum) >= math.Abs(x) {
+			lost += (sum - next) + x
+		} else {
+			lost += (x - next) + sum
+		}
+		sum = next
+	}
+	if !finite(sum) {
+		return sum
+	}
+	return sum + lost
+}
