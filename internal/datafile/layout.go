@@ -1,0 +1,170 @@
+package datafile
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// separators are tried in this order, which settles ties: a file with both
+// semicolons and commas has decimal commas.
+const separators = "\t;,| "
+
+// layout is one reading of the top of a table.
+type layout struct {
+	separator byte
+	header    row
+	skipped   int     // Rows above the header.
+	rowNames  bool    // Rows start with a name that has no heading, as R writes them.
+	marks     [2]bool // Which marks some cell uses for decimals beyond doubt.
+	matches   int     // Headings that the model asks for.
+	fit       float64 // The share of the next rows that are as wide as the header.
+	err       error   // Why no more of the top could be read.
+}
+
+// row is a row from the top of a table.
+type row struct {
+	line            int
+	cells           []string
+	startsQuote     bool
+	filled, numbers int
+	matches         int
+}
+
+// detect chooses the separator and the header under which the table has most
+// of the names that the model asks for.
+func detect(f *file, names []string) (layout, error) {
+	wanted := setOf(names, fold)
+	var best layout
+	for i, separator := range []byte(separators) {
+		l := readTop(f, separator, wanted)
+		if i == 0 || l.beats(best) {
+			best = l
+		}
+		if best.matches == len(wanted) && best.fit == 1 && best.width() > 1 && best.skipped == 0 {
+			break
+		}
+	}
+	if best.header.cells == nil {
+		if best.err != nil {
+			return best, best.err
+		}
+		return best, f.refuse(0, "the file is empty")
+	}
+	if best.width() == 1 {
+		best.separator = noSeparator
+	}
+	if h := best.header; best.matches == 0 && h.numbers == h.filled {
+		return best, f.refuse(h.line, "the table has no header; add a first row with the name of each column")
+	}
+	return best, nil
+}
+
+func (l layout) width() int {
+	if l.rowNames {
+		return len(l.header.cells) + 1
+	}
+	return len(l.header.cells)
+}
+
+func (l layout) beats(other layout) bool {
+	switch {
+	case l.header.cells == nil || other.header.cells == nil:
+		return l.header.cells != nil
+	case l.separator == ' ' && (l.fit < 0.9 || other.width() > 1 && (other.fit >= 0.9 || other.matches > 0)):
+		return false // Spaces within headings and cells are far more common than between them.
+	case l.matches != other.matches:
+		return l.matches > other.matches
+	case (l.width() > 1) != (other.width() > 1):
+		return l.width() > 1 && (l.fit > 0.5 || l.matches > 0 && l.skipped <= other.skipped) ||
+			other.width() > 1 && other.fit <= 0.5 && other.matches == 0
+	}
+	return l.fit > other.fit
+}
+
+func readTop(f *file, separator byte, wanted map[string]bool) layout {
+	const enoughCells = 5000 // Wide tables need fewer rows.
+	l := layout{separator: separator}
+	var rows []row
+	s := newScanner(f, separator)
+	for cells := 0; len(rows) < headRows && (cells < enoughCells || len(rows) < 4) && s.scan(); cells += len(s.cells) {
+		r := row{line: s.line, startsQuote: s.startsQuote, cells: make([]string, len(s.cells))}
+		for i, cell := range s.cells {
+			if r.cells[i] = cellText(cell); Missing(cell) && !wanted[fold(r.cells[i])] {
+				continue
+			}
+			r.filled++
+			if _, spelled, ok := localNumber(cell); ok && !wanted[fold(r.cells[i])] {
+				r.numbers++
+				l.marks[spelled.mark] = l.marks[spelled.mark] || spelled.shows >= decimals
+			} else if wanted[fold(r.cells[i])] {
+				r.matches++
+			}
+		}
+		rows = append(rows, r)
+	}
+	if l.err = s.err; len(rows) == 0 {
+		return l
+	}
+	l.skipped = findHeader(rows)
+	l.header, rows = rows[l.skipped], rows[l.skipped+1:]
+	l.matches, l.rowNames, l.fit = l.header.matches, hasRowNames(l.header, rows), 1
+	if len(rows) > 0 {
+		l.fit = float64(len(slices.DeleteFunc(slices.Clone(rows), func(r row) bool {
+			return len(r.cells) != l.width()
+		}))) / float64(len(rows))
+	}
+	return l
+}
+
+// findHeader returns the first of the rows that look most like a header: as
+// wide as the table, with wanted names, without numbers and without gaps.
+func findHeader(rows []row) int {
+	widths := make([]int, len(rows))
+	for i, r := range rows {
+		widths[i] = len(r.cells)
+	}
+	width := slices.Sorted(slices.Values(widths))[len(rows)/2]
+	rank := func(r row) []int {
+		wide := len(r.cells) >= width-1 && (len(r.cells) > 1 || width == 1 || r.matches > 0)
+		return []int{count(r.matches > 0), count(wide), count(r.numbers == 0), r.matches, count(2*r.filled > len(r.cells))}
+	}
+	best, data := 0, 0
+	for i, r := range rows {
+		if slices.Compare(rank(r), rank(rows[best])) > 0 {
+			best, data = i, 0
+		} else if len(r.cells) == width && 2*r.numbers > width && i > best {
+			// A name that turns up after rows of numbers is a label or another table.
+			if data++; data == 2 {
+				break
+			}
+		}
+	}
+	return best
+}
+
+func count(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// hasRowNames tells R's unheaded row names from a separator too many in every
+// row, which would shift the columns.
+func hasRowNames(header row, rows []row) bool {
+	seen := map[string]bool{}
+	quoted, counted, named := header.startsQuote, len(header.cells) > 1, len(header.cells) > 1
+	trailing := true
+	for i, r := range rows {
+		if len(r.cells) != len(header.cells)+1 || seen[r.cells[0]] {
+			return false
+		}
+		seen[r.cells[0]] = true
+		quoted = quoted && r.startsQuote
+		counted = counted && r.cells[0] == strconv.Itoa(i+1)
+		named = named && strings.Trim(r.cells[0], "+-.0123456789") != ""
+		trailing = trailing && r.cells[len(r.cells)-1] == ""
+	}
+	return !trailing && (quoted || counted || named)
+}
