@@ -139,7 +139,7 @@ func Square(a *Node) *Node { return Apply(OpSquare, a) }
 // Exp returns eᵃ.
 func Exp(a *Node) *Node { return Apply(OpExp, a) }
 
-// Log returns log a as written; LogOf takes the logarithm through a.
+// Log returns log a. Rewrite takes the logarithm through a.
 func Log(a *Node) *Node { return Apply(OpLog, a) }
 
 // Less returns 1 where a < b, and 0 elsewhere.

@@ -64,7 +64,7 @@ func Linear(rows int, offset []float64, columns []Column, args []*Node) *Node {
 			column.Rows = nil
 		}
 		switch {
-		case len(column.Values) == 0 || arg.Is(0):
+		case len(column.Values) == 0 || arg.Is(0) || arg.finite() && allZero(column.Values):
 		case !arg.IsConstant():
 			n.Args, n.Columns = append(n.Args, arg), append(n.Columns, column)
 		case n.Values == nil && arg.Is(1) && column.Rows == nil:
@@ -77,6 +77,9 @@ func Linear(rows int, offset []float64, columns []Column, args []*Node) *Node {
 				n.Values[i] += x * arg.Value
 			}
 		}
+	}
+	if allZero(n.Values) {
+		n.Values = nil
 	}
 	switch {
 	case len(n.Args) == 0 && n.Values == nil:
@@ -97,6 +100,10 @@ func Linear(rows int, offset []float64, columns []Column, args []*Node) *Node {
 		key = key.floats(column.Values)
 	}
 	return seal(n, key)
+}
+
+func allZero(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return x != 0 })
 }
 
 func offsetOf(n *Node) *Node {
