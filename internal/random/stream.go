@@ -64,7 +64,7 @@ func mix(z uint64) uint64 {
 // Uint64 returns the next word.
 func (s *Stream) Uint64() uint64 {
 	if s.wordsLeft == 0 {
-		advanceGo(s.words[:], &s.state)
+		advance(s.words[:], &s.state)
 		s.wordsLeft = reserve
 	}
 	s.wordsLeft--
@@ -77,7 +77,7 @@ func (s *Stream) Words(dst []uint64) {
 	s.wordsLeft -= n
 	dst = dst[n:]
 	whole := len(dst) &^ (lanes - 1)
-	advanceGo(dst[:whole], &s.state)
+	advance(dst[:whole], &s.state)
 	for i := whole; i < len(dst); i++ {
 		dst[i] = s.Uint64()
 	}

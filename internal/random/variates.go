@@ -58,7 +58,7 @@ func (s *Stream) Uniforms(dst []float64) {
 	for len(dst) > 0 {
 		part := dst[:min(len(dst), chunk)]
 		s.Words(asWords(part))
-		toUniformGo(part, asWords(part))
+		toUniform(part, asWords(part))
 		dst = dst[len(part):]
 	}
 }
@@ -68,7 +68,7 @@ func (s *Stream) Exponentials(dst []float64) {
 	for len(dst) > 0 {
 		part := dst[:min(len(dst), chunk)]
 		s.Words(asWords(part))
-		if toExponentialGo(part, asWords(part)) > tailTest {
+		if toExponential(part, asWords(part)) > tailTest {
 			s.redrawTails(part)
 		}
 		dst = dst[len(part):]
@@ -92,7 +92,7 @@ func (s *Stream) Normals(dst []float64) {
 		x, y := dst[:half], dst[half:2*half]
 		s.Exponentials(x)
 		s.Words(asWords(y))
-		toNormalGo(x, y, asWords(y))
+		toNormal(x, y, asWords(y))
 		dst = dst[2*half:]
 	}
 	if len(dst) == 1 {

@@ -34,13 +34,13 @@ func divGo(dst, x, y []float64) {
 	}
 }
 
-func minGo(dst, x, y []float64) {
+func lesserGo(dst, x, y []float64) {
 	for i := range dst {
 		dst[i] = min(x[i], y[i])
 	}
 }
 
-func maxGo(dst, x, y []float64) {
+func greaterGo(dst, x, y []float64) {
 	for i := range dst {
 		dst[i] = max(x[i], y[i])
 	}

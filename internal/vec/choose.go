@@ -3,16 +3,16 @@ package vec
 import "math"
 
 // Less sets dst to 1 where x < y, to NaN where either is NaN, and to 0 elsewhere.
-func Less(dst, x, y []float64) { lessGo(dst, x[:len(dst)], y[:len(dst)]) }
+func Less(dst, x, y []float64) { less(dst, x[:len(dst)], y[:len(dst)]) }
 
 // LessEqual sets dst to 1 where x ≤ y, to NaN where either is NaN, and to 0 elsewhere.
-func LessEqual(dst, x, y []float64) { lessEqualGo(dst, x[:len(dst)], y[:len(dst)]) }
+func LessEqual(dst, x, y []float64) { lessEqual(dst, x[:len(dst)], y[:len(dst)]) }
 
 // Equal sets dst to 1 where x = y, to NaN where either is NaN, and to 0 elsewhere.
-func Equal(dst, x, y []float64) { equalGo(dst, x[:len(dst)], y[:len(dst)]) }
+func Equal(dst, x, y []float64) { equal(dst, x[:len(dst)], y[:len(dst)]) }
 
 // Select sets dst to y where cond is 0, to NaN where it is NaN, and to x elsewhere.
-func Select(dst, cond, x, y []float64) { chooseGo(dst, cond[:len(dst)], x[:len(dst)], y[:len(dst)]) }
+func Select(dst, cond, x, y []float64) { choose(dst, cond[:len(dst)], x[:len(dst)], y[:len(dst)]) }
 
 // IndexLess writes to index, in order, each i < len(x) with x[i] < y[i], and returns how many there are. It needs
 // len(index) ≥ len(x), and may write anything after the last one. With Gather it keeps the accepted rows of a block.

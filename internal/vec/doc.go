@@ -5,3 +5,5 @@
 // result does not depend on its place in the slice or on its neighbours. Plain arithmetic is correctly rounded, and
 // the other kernels state their error in units in the last place (ulps).
 package vec
+
+//go:generate go run ./asmgen

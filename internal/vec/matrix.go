@@ -1,67 +1,110 @@
 package vec
 
-// MatMul sets dst[i][k] = offset[i] + Σⱼ m[i·len(x)+j]·x[j][k] for each k < len(dst[0]). The matrix m is row-major,
-// len(dst) by len(x). A nil offset counts as zeros. No row of dst may be a row of x.
+// tileRows is how many rows of a product the kernels hold in registers at once.
+const tileRows = 4
+
+// MatMul sets dst[i][k] = offset[i] + Σⱼ m[i·len(x)+j]·x[j][k] for each k < len(dst[0]), adding in the order of j.
+// The matrix m is row-major, len(dst) by len(x). A nil offset counts as zeros. No row of dst may be a row of x.
 func MatMul(dst [][]float64, m, offset []float64, x [][]float64) {
-	for i, row := range dst {
-		MatVec(row[:len(dst[0])], x, m[i*len(x):], at(offset, i))
+	count := checkProduct(dst, m, x)
+	for i := 0; i < len(dst); i += tileRows {
+		matTile(dst, m, offset, x, i, 0, len(x), count)
 	}
 }
 
-// MatMulLower is MatMul for a square m that holds zeros above its diagonal. Here dst may be x.
+// MatMulLower is MatMul for an m that holds zeros above its diagonal, and here dst may be x. Zeros close to the
+// diagonal are still multiplied, so an x that is not finite can give NaN.
 func MatMulLower(dst [][]float64, m, offset []float64, x [][]float64) {
-	for i := len(dst) - 1; i >= 0; i-- {
-		MatVec(dst[i][:len(dst[0])], x[:i+1], m[i*len(x):], at(offset, i))
+	count := checkProduct(dst, m, x)
+	for i := (len(dst) - 1) &^ (tileRows - 1); i >= 0; i -= tileRows {
+		matTile(dst, m, offset, x, i, 0, min(i+tileRows, len(dst), len(x)), count)
 	}
 }
 
-// MatMulUpper is MatMul for an m that holds zeros below its diagonal. Here dst may be x.
+// MatMulUpper is MatMulLower for an m that holds zeros below its diagonal.
 func MatMulUpper(dst [][]float64, m, offset []float64, x [][]float64) {
-	for i, row := range dst {
-		MatVec(row[:len(dst[0])], x[i:], m[i*len(x)+i:], at(offset, i))
+	count := checkProduct(dst, m, x)
+	for i := 0; i < len(dst); i += tileRows {
+		matTile(dst, m, offset, x, i, min(i, len(x)), len(x), count)
 	}
-}
-
-func at(offset []float64, i int) float64 {
-	if offset == nil {
-		return 0
-	}
-	return offset[i]
 }
 
 // MatVec sets dst = offset + Σⱼ coef[j]·columns[j]: the product A·θ of a matrix stored by columns.
 func MatVec(dst []float64, columns [][]float64, coef []float64, offset float64) {
-	for k := range dst {
-		s := offset
-		for j, c := range columns {
-			s += coef[j] * c[k]
+	MatMul([][]float64{dst}, coef, []float64{offset}, columns)
+}
+
+// checkProduct makes the bounds checks that the assembly leaves out, and returns the length of a row.
+func checkProduct(dst [][]float64, m []float64, x [][]float64) (count int) {
+	if len(dst) == 0 {
+		return 0
+	}
+	count = len(dst[0])
+	_ = m[:len(dst)*len(x)]
+	for _, row := range dst {
+		_ = row[:count]
+	}
+	for _, row := range x {
+		_ = row[:count]
+	}
+	return count
+}
+
+// matTile computes up to tileRows rows of a product from row i on, using the columns of m from first up to end.
+func matTile(dst [][]float64, m, offset []float64, x [][]float64, i, first, end, count int) {
+	dst = dst[i:min(i+tileRows, len(dst))]
+	var start [tileRows]float64
+	if offset != nil {
+		for r := range dst {
+			start[r] = offset[i+r]
 		}
-		dst[k] = s
+	}
+	if first == end {
+		for r, row := range dst {
+			fill(row[:count], start[r])
+		}
+		return
+	}
+	stride := len(x)
+	m, x = m[i*stride+first:], x[first:end]
+	switch len(dst) {
+	case 1:
+		matRows1(dst, m, stride, start[:], x, count)
+	case 2:
+		matRows2(dst, m, stride, start[:], x, count)
+	case 3:
+		matRows3(dst, m, stride, start[:], x, count)
+	default:
+		matRows4(dst, m, stride, start[:], x, count)
 	}
 }
 
-// Dots sets dst[j] = Σₖ columns[j][k]·w[k]: the product Aᵀw of a matrix stored by columns.
-func Dots(dst []float64, columns [][]float64, w []float64) {
-	for j, c := range columns {
-		dst[j] = Dot(w, c)
-	}
+func matRows1Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
+	matRows4Go(dst, m, stride, offset, x, count)
 }
 
-// Gram sets the row-major square matrix dst to AᵀWA, where A is stored by columns and W is diag(w), or the identity
-// if w is nil. The result is exactly symmetric.
-func Gram(dst []float64, columns [][]float64, w []float64) {
-	d := len(columns)
-	for i, a := range columns {
-		for j, b := range columns[:i+1] {
-			s := 0.0
-			for k := range a {
-				if w != nil {
-					s += w[k] * a[k] * b[k]
-				} else {
-					s += a[k] * b[k]
-				}
+func matRows2Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
+	matRows4Go(dst, m, stride, offset, x, count)
+}
+
+func matRows3Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
+	matRows4Go(dst, m, stride, offset, x, count)
+}
+
+// matRows4Go serves any number of rows up to tileRows. It finishes a stretch of every row before it writes any.
+func matRows4Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
+	const stretch = 64
+	var tile [tileRows][stretch]float64
+	for k := 0; k < count; k += stretch {
+		n := min(stretch, count-k)
+		for i := range dst {
+			fillGo(tile[i][:n], offset[i])
+			for j, column := range x {
+				addScaledGo(tile[i][:n], m[i*stride+j], column[k:k+n])
 			}
-			dst[i*d+j], dst[j*d+i] = s, s
+		}
+		for i, row := range dst {
+			copy(row[k:k+n], tile[i][:n])
 		}
 	}
 }

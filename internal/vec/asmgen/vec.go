@@ -1,0 +1,129 @@
+package main
+
+import (
+	"fmt"
+	"math"
+)
+
+// mapping returns the kernel that stores body's result in dst.
+func mapping(name, signature string, body func(e element) *value) kernel {
+	return elementwise(name, signature, func(e element) { e.put("dst", body(e)) })
+}
+
+func unary(name string, op func(*builder, *value) *value) kernel {
+	return mapping(name, "(dst, x []float64)", func(e element) *value { return op(e.builder, e.get("x")) })
+}
+
+type binaryOp func(b *builder, x, y *value) *value
+
+func binary(name string, op binaryOp) kernel {
+	return mapping(name, "(dst, x, y []float64)", func(e element) *value { return op(e.builder, e.get("x"), e.get("y")) })
+}
+
+func scalarSecond(name string, op binaryOp) kernel {
+	return mapping(name, "(dst, x []float64, a float64)",
+		func(e element) *value { return op(e.builder, e.get("x"), e.get("a")) })
+}
+
+func scalarFirst(name string, op binaryOp) kernel {
+	return mapping(name, "(dst []float64, a float64, x []float64)",
+		func(e element) *value { return op(e.builder, e.get("a"), e.get("x")) })
+}
+
+func comparison(name string, predicate int) kernel {
+	return binary(name, func(b *builder, x, y *value) *value {
+		return b.nanIfEither(x, y, b.choose(b.compare(predicate, x, y), b.number(1), b.number(0)))
+	})
+}
+
+func arithmeticKernels() []kernel {
+	return []kernel{
+		mapping("fill", "(dst []float64, a float64)", func(e element) *value { return e.get("a") }),
+		binary("add", (*builder).add),
+		binary("sub", (*builder).sub),
+		binary("mul", (*builder).mul),
+		binary("div", (*builder).div),
+		binary("lesser", (*builder).min),
+		binary("greater", (*builder).max),
+		scalarSecond("addScalar", (*builder).add),
+		scalarSecond("mulScalar", (*builder).mul),
+		scalarSecond("divScalar", (*builder).div),
+		scalarSecond("minScalar", (*builder).min),
+		scalarSecond("maxScalar", (*builder).max),
+		scalarFirst("scalarSub", (*builder).sub),
+		scalarFirst("scalarDiv", (*builder).div),
+		unary("neg", (*builder).neg),
+		unary("abs", (*builder).abs),
+		unary("floor", (*builder).floor),
+		unary("sqrt", (*builder).sqrt),
+		unary("square", func(b *builder, x *value) *value { return b.mul(x, x) }),
+		mapping("affine", "(dst []float64, a float64, x []float64, b float64)",
+			func(e element) *value { return e.fma(e.get("x"), e.get("a"), e.get("b")) }),
+		mapping("addScaled", "(dst []float64, a float64, x []float64)",
+			func(e element) *value { return e.fma(e.get("x"), e.get("a"), e.get("dst")) }),
+		mapping("mulAdd", "(dst, x, y []float64)",
+			func(e element) *value { return e.fma(e.get("x"), e.get("y"), e.get("dst")) }),
+		comparison("less", less),
+		comparison("lessEqual", lessEqual),
+		comparison("equal", equal),
+		mapping("choose", "(dst, cond, x, y []float64)", func(e element) *value {
+			c := e.get("cond")
+			return e.nanIfEither(c, c, e.choose(e.compare(equal, c, e.number(0)), e.get("y"), e.get("x")))
+		}),
+	}
+}
+
+func functionKernels() []kernel {
+	return []kernel{
+		unary("exp", (*builder).exp),
+		unary("log", (*builder).log),
+		unary("log1p", (*builder).log1p),
+		unary("logistic", (*builder).logistic),
+		unary("softplus", func(b *builder, x *value) *value { return b.joinParts(b.softplusParts(x)) }),
+		binary("logAddExp", func(b *builder, x, y *value) *value { return b.joinParts(b.logAddExpParts(x, y)) }),
+	}
+}
+
+var (
+	adding = fold{0, (*builder).add}
+	// compounding gathers Π(1 + term) − 1, which keeps its precision when every term is tiny.
+	compounding = fold{0, func(b *builder, total, term *value) *value { return b.fma(total, term, b.add(total, term)) }}
+)
+
+func sumKernels() []kernel {
+	addProduct := func(e element, result string, x, y *value) {
+		e.update(result, func(total *value) *value { return e.fma(x, y, total) })
+	}
+	gatherParts := func(e element, top, ratio *value) {
+		e.gather("tops", top)
+		e.gather("excess", ratio)
+	}
+	return []kernel{
+		elementwise("sum", "(x []float64) (total float64)", func(e element) { e.gather("total", e.get("x")) }, adding),
+		elementwise("dot", "(x, y []float64) (total float64)",
+			func(e element) { addProduct(e, "total", e.get("x"), e.get("y")) }, adding),
+		elementwise("maxOf", "(x []float64) (most float64)",
+			func(e element) { e.gather("most", e.get("x")) }, fold{math.Inf(-1), (*builder).max}),
+		elementwise("minOf", "(x []float64) (least float64)",
+			func(e element) { e.gather("least", e.get("x")) }, fold{math.Inf(1), (*builder).min}),
+		elementwise("softplusParts", "(x []float64) (tops, excess float64)", func(e element) {
+			top, ratio := e.softplusParts(e.get("x"))
+			gatherParts(e, top, ratio)
+		}, adding, compounding),
+		elementwise("logAddExpParts", "(x, y []float64) (tops, excess float64)", func(e element) {
+			top, ratio := e.logAddExpParts(e.get("x"), e.get("y"))
+			gatherParts(e, top, ratio)
+		}, adding, compounding),
+		elementwise("gramTile", "(w, x0, x1, x2, x3, y0, y1 []float64) (s00, s10, s20, s30, s01, s11, s21, s31 float64)",
+			func(e element) {
+				w := e.get("w")
+				y := []*value{e.mul(w, e.get("y0")), e.mul(w, e.get("y1"))}
+				for i := range 4 {
+					x := e.get(fmt.Sprint("x", i))
+					for j := range y {
+						addProduct(e, fmt.Sprintf("s%d%d", i, j), x, y[j])
+					}
+				}
+			}, adding, adding, adding, adding, adding, adding, adding, adding),
+	}
+}
