@@ -65,3 +65,6 @@ func AddScaled(dst []float64, a float64, x []float64) { addScaled(dst, a, x[:len
 
 // MulAdd sets dst += x·y, rounding once or twice.
 func MulAdd(dst, x, y []float64) { mulAdd(dst, x[:len(dst)], y[:len(dst)]) }
+
+// MulOrZero sets dst = x·y, but 0 where x is 0 and y is infinite.
+func MulOrZero(dst, x, y []float64) { mulOrZero(dst, x[:len(dst)], y[:len(dst)]) }

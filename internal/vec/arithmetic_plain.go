@@ -135,3 +135,13 @@ func mulAddGo(dst, x, y []float64) {
 		dst[i] += x[i] * y[i]
 	}
 }
+
+func mulOrZeroGo(dst, x, y []float64) {
+	for i := range dst {
+		if x[i] == 0 && math.IsInf(y[i], 0) {
+			dst[i] = 0
+		} else {
+			dst[i] = x[i] * y[i]
+		}
+	}
+}

@@ -1,19 +1,40 @@
 package vec
 
-// Exp sets dst = eˣ.
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
+
+// The errors hold over all of float64, subnormal arguments and results included.
+
+// Exp sets dst = eˣ, within 1.5 ulps (3 in plain Go).
 func Exp(dst, x []float64) { exp(dst, x[:len(dst)]) }
 
-// Log sets dst = log x.
+// Log sets dst = log x, within 1.5 ulps (2 in plain Go).
 func Log(dst, x []float64) { log(dst, x[:len(dst)]) }
 
-// Log1p sets dst = log(1 + x).
+// Log1p sets dst = log(1 + x), within 2 ulps.
 func Log1p(dst, x []float64) { log1p(dst, x[:len(dst)]) }
 
-// Softplus sets dst = log(1 + eˣ).
+// Softplus sets dst = log(1 + eˣ), within 3 ulps (4 in plain Go).
 func Softplus(dst, x []float64) { softplus(dst, x[:len(dst)]) }
 
-// Logistic sets dst = 1/(1 + e⁻ˣ).
+// Logistic sets dst = 1/(1 + e⁻ˣ), within 3 ulps (4 in plain Go).
 func Logistic(dst, x []float64) { logistic(dst, x[:len(dst)]) }
 
-// LogAddExp sets dst = log(eˣ + eʸ).
+// LogAddExp sets dst = log(eˣ + eʸ), within 2 ulps of the result or of 1, whichever is greater.
 func LogAddExp(dst, x, y []float64) { logAddExp(dst, x[:len(dst)], y[:len(dst)]) }
+
+// Pow sets dst = xʸ, given logX = log x, which callers can often share. It agrees with special.Pow on special values
+// and on exact integer powers, and is otherwise within 4 + 4·|y·log x| ulps. Here dst must not be a source.
+func Pow(dst, x, logX, y []float64) {
+	if !math.IsNaN(powRough(dst, x[:len(dst)], logX[:len(dst)], y[:len(dst)])) {
+		return
+	}
+	for i, p := range dst {
+		if math.IsNaN(p) {
+			dst[i] = special.Pow(x[i], y[i])
+		}
+	}
+}

@@ -23,3 +23,19 @@ func logAddExpGo(dst, x, y []float64) {
 		dst[i] = special.LogAddExp(x[i], y[i])
 	}
 }
+
+// powRoughGo leaves NaN wherever exp(y·log x) will not do, and returns the sum of dst.
+func powRoughGo(dst, x, logX, y []float64) (total float64) {
+	for i := range dst {
+		switch short := math.Float64bits(x[i])&(1<<26-1) == 0; {
+		case y[i] == 1:
+			dst[i] = x[i]
+		case short && y[i] == math.Floor(y[i]):
+			dst[i] = math.NaN()
+		default:
+			dst[i] = special.Exp(y[i] * logX[i])
+		}
+		total += dst[i]
+	}
+	return total
+}

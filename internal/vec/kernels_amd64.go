@@ -92,6 +92,23 @@ func div(dst, x, y []float64) {
 }
 
 //go:noescape
+func mulOrZeroAVX2(dst, x, y []float64)
+
+//go:noescape
+func mulOrZeroAVX512(dst, x, y []float64)
+
+func mulOrZero(dst, x, y []float64) {
+	switch isa.Current() {
+	case isa.AVX2:
+		mulOrZeroAVX2(dst, x, y)
+	case isa.AVX512:
+		mulOrZeroAVX512(dst, x, y)
+	default:
+		mulOrZeroGo(dst, x, y)
+	}
+}
+
+//go:noescape
 func lesserAVX2(dst, x, y []float64)
 
 //go:noescape
@@ -534,6 +551,23 @@ func softplus(dst, x []float64) {
 }
 
 //go:noescape
+func powRoughAVX2(dst, x, logX, y []float64) (total float64)
+
+//go:noescape
+func powRoughAVX512(dst, x, logX, y []float64) (total float64)
+
+func powRough(dst, x, logX, y []float64) (total float64) {
+	switch isa.Current() {
+	case isa.AVX2:
+		return powRoughAVX2(dst, x, logX, y)
+	case isa.AVX512:
+		return powRoughAVX512(dst, x, logX, y)
+	default:
+		return powRoughGo(dst, x, logX, y)
+	}
+}
+
+//go:noescape
 func logAddExpAVX2(dst, x, y []float64)
 
 //go:noescape
@@ -741,11 +775,12 @@ func matRows4(dst [][]float64, m []float64, stride int, offset []float64, x [][]
 //
 //nolint:unused // Only the assembly reads it.
 var constants = [...][4]uint64{
+	{0x0000000000000000, 0x0000000000000000, 0x0000000000000000, 0x0000000000000000},
+	{0x7fffffffffffffff, 0x7fffffffffffffff, 0x7fffffffffffffff, 0x7fffffffffffffff},
+	{0x7ff0000000000000, 0x7ff0000000000000, 0x7ff0000000000000, 0x7ff0000000000000},
 	{0x7ff8000000000001, 0x7ff8000000000001, 0x7ff8000000000001, 0x7ff8000000000001},
 	{0x8000000000000000, 0x8000000000000000, 0x8000000000000000, 0x8000000000000000},
-	{0x7fffffffffffffff, 0x7fffffffffffffff, 0x7fffffffffffffff, 0x7fffffffffffffff},
 	{0x3ff0000000000000, 0x3ff0000000000000, 0x3ff0000000000000, 0x3ff0000000000000},
-	{0x0000000000000000, 0x0000000000000000, 0x0000000000000000, 0x0000000000000000},
 	{0x4086300000000000, 0x4086300000000000, 0x4086300000000000, 0x4086300000000000},
 	{0xc087500000000000, 0xc087500000000000, 0xc087500000000000, 0xc087500000000000},
 	{0x3ff71547652b82fe, 0x3ff71547652b82fe, 0x3ff71547652b82fe, 0x3ff71547652b82fe},
@@ -770,7 +805,6 @@ var constants = [...][4]uint64{
 	{0x4330000000000000, 0x4330000000000000, 0x4330000000000000, 0x4330000000000000},
 	{0x43300000000003ff, 0x43300000000003ff, 0x43300000000003ff, 0x43300000000003ff},
 	{0x404b000000000000, 0x404b000000000000, 0x404b000000000000, 0x404b000000000000},
-	{0x7ff0000000000000, 0x7ff0000000000000, 0x7ff0000000000000, 0x7ff0000000000000},
 	{0xfff0000000000000, 0xfff0000000000000, 0xfff0000000000000, 0xfff0000000000000},
 	{0x4000000000000000, 0x4000000000000000, 0x4000000000000000, 0x4000000000000000},
 	{0x3fc2b5c54b79ebe5, 0x3fc2b5c54b79ebe5, 0x3fc2b5c54b79ebe5, 0x3fc2b5c54b79ebe5},
@@ -785,5 +819,6 @@ var constants = [...][4]uint64{
 	{0x3fda827999fcef32, 0x3fda827999fcef32, 0x3fda827999fcef32, 0x3fda827999fcef32},
 	{0x3fe0000000000000, 0x3fe0000000000000, 0x3fe0000000000000, 0x3fe0000000000000},
 	{0xbfe0000000000000, 0xbfe0000000000000, 0xbfe0000000000000, 0xbfe0000000000000},
+	{0xfffffffffc000000, 0xfffffffffc000000, 0xfffffffffc000000, 0xfffffffffc000000},
 	{0x3ff6a09e667f3bcd, 0x3ff6a09e667f3bcd, 0x3ff6a09e667f3bcd, 0x3ff6a09e667f3bcd},
 }

@@ -305,6 +305,106 @@ done:
 	VZEROUPPER
 	RET
 
+// func mulOrZeroAVX2(dst, x, y []float64)
+TEXT ·mulOrZeroAVX2(SB), NOSPLIT, $0-72
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	MOVQ y_base+48(FP), DI
+	CMPQ CX, $16
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
+	VMOVUPD 64(SI)(AX*8), Y2
+	VMOVUPD 96(SI)(AX*8), Y3
+	VMOVUPD 0(DI)(AX*8), Y4
+	VMOVUPD 32(DI)(AX*8), Y5
+	VMOVUPD 64(DI)(AX*8), Y6
+	VMOVUPD 96(DI)(AX*8), Y7
+	VCMPPD $0, ·constants+0(SB), Y0, Y8
+	VCMPPD $0, ·constants+0(SB), Y1, Y9
+	VCMPPD $0, ·constants+0(SB), Y2, Y10
+	VCMPPD $0, ·constants+0(SB), Y3, Y11
+	VMULPD Y4, Y0, Y12
+	VMULPD Y5, Y1, Y13
+	VMULPD Y6, Y2, Y14
+	VMULPD Y7, Y3, Y15
+	VBLENDVPD Y8, ·constants+0(SB), Y12, Y8
+	VBLENDVPD Y9, ·constants+0(SB), Y13, Y9
+	VBLENDVPD Y10, ·constants+0(SB), Y14, Y10
+	VBLENDVPD Y11, ·constants+0(SB), Y15, Y11
+	VANDPD ·constants+32(SB), Y4, Y12
+	VANDPD ·constants+32(SB), Y5, Y13
+	VANDPD ·constants+32(SB), Y6, Y14
+	VANDPD ·constants+32(SB), Y7, Y15
+	VCMPPD $0, ·constants+64(SB), Y12, Y12
+	VCMPPD $0, ·constants+64(SB), Y13, Y13
+	VCMPPD $0, ·constants+64(SB), Y14, Y14
+	VCMPPD $0, ·constants+64(SB), Y15, Y15
+	VMULPD Y4, Y0, Y0
+	VMULPD Y5, Y1, Y1
+	VMULPD Y6, Y2, Y2
+	VMULPD Y7, Y3, Y3
+	VBLENDVPD Y12, Y8, Y0, Y0
+	VBLENDVPD Y13, Y9, Y1, Y1
+	VBLENDVPD Y14, Y10, Y2, Y2
+	VBLENDVPD Y15, Y11, Y3, Y3
+	VMOVUPD Y0, 0(BX)(AX*8)
+	VMOVUPD Y1, 32(BX)(AX*8)
+	VMOVUPD Y2, 64(BX)(AX*8)
+	VMOVUPD Y3, 96(BX)(AX*8)
+	ADDQ $16, AX
+	SUBQ $16, CX
+	CMPQ CX, $16
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VMOVUPD 0(DI)(AX*8), Y1
+	VCMPPD $0, ·constants+0(SB), Y0, Y2
+	VMULPD Y1, Y0, Y3
+	VBLENDVPD Y2, ·constants+0(SB), Y3, Y2
+	VANDPD ·constants+32(SB), Y1, Y3
+	VCMPPD $0, ·constants+64(SB), Y3, Y3
+	VMULPD Y1, Y0, Y0
+	VBLENDVPD Y3, Y2, Y0, Y0
+	VMOVUPD Y0, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X0
+	VPMOVZXBQ X0, Y0
+	VMOVQ CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ Y0, Y1, Y0
+	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
+	VMASKMOVPD 0(DI)(AX*8), Y0, Y2
+	VCMPPD $0, ·constants+0(SB), Y1, Y3
+	VMULPD Y2, Y1, Y4
+	VBLENDVPD Y3, ·constants+0(SB), Y4, Y3
+	VANDPD ·constants+32(SB), Y2, Y4
+	VCMPPD $0, ·constants+64(SB), Y4, Y4
+	VMULPD Y2, Y1, Y1
+	VBLENDVPD Y4, Y3, Y1, Y1
+	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
 // func lesserAVX2(dst, x, y []float64)
 TEXT ·lesserAVX2(SB), NOSPLIT, $0-72
 	XORL AX, AX
@@ -416,10 +516,10 @@ many:
 	VCMPPD $3, Y5, Y1, Y1
 	VCMPPD $3, Y6, Y2, Y2
 	VCMPPD $3, Y7, Y3, Y3
-	VBLENDVPD Y0, ·constants+0(SB), Y8, Y0
-	VBLENDVPD Y1, ·constants+0(SB), Y9, Y1
-	VBLENDVPD Y2, ·constants+0(SB), Y10, Y2
-	VBLENDVPD Y3, ·constants+0(SB), Y11, Y3
+	VBLENDVPD Y0, ·constants+96(SB), Y8, Y0
+	VBLENDVPD Y1, ·constants+96(SB), Y9, Y1
+	VBLENDVPD Y2, ·constants+96(SB), Y10, Y2
+	VBLENDVPD Y3, ·constants+96(SB), Y11, Y3
 	VMOVUPD Y0, 0(BX)(AX*8)
 	VMOVUPD Y1, 32(BX)(AX*8)
 	VMOVUPD Y2, 64(BX)(AX*8)
@@ -440,7 +540,7 @@ one:
 	VMAXPD Y0, Y1, Y3
 	VANDPD Y3, Y2, Y2
 	VCMPPD $3, Y1, Y0, Y0
-	VBLENDVPD Y0, ·constants+0(SB), Y2, Y0
+	VBLENDVPD Y0, ·constants+96(SB), Y2, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -462,7 +562,7 @@ after_one:
 	VMAXPD Y1, Y2, Y4
 	VANDPD Y4, Y3, Y3
 	VCMPPD $3, Y2, Y1, Y1
-	VBLENDVPD Y1, ·constants+0(SB), Y3, Y1
+	VBLENDVPD Y1, ·constants+96(SB), Y3, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
@@ -744,10 +844,10 @@ many:
 	VCMPPD $3, Y0, Y2, Y2
 	VCMPPD $3, Y0, Y3, Y3
 	VCMPPD $3, Y0, Y4, Y4
-	VBLENDVPD Y1, ·constants+0(SB), Y5, Y1
-	VBLENDVPD Y2, ·constants+0(SB), Y6, Y2
-	VBLENDVPD Y3, ·constants+0(SB), Y7, Y3
-	VBLENDVPD Y4, ·constants+0(SB), Y8, Y4
+	VBLENDVPD Y1, ·constants+96(SB), Y5, Y1
+	VBLENDVPD Y2, ·constants+96(SB), Y6, Y2
+	VBLENDVPD Y3, ·constants+96(SB), Y7, Y3
+	VBLENDVPD Y4, ·constants+96(SB), Y8, Y4
 	VMOVUPD Y1, 0(BX)(AX*8)
 	VMOVUPD Y2, 32(BX)(AX*8)
 	VMOVUPD Y3, 64(BX)(AX*8)
@@ -767,7 +867,7 @@ one:
 	VMAXPD Y1, Y0, Y3
 	VANDPD Y3, Y2, Y2
 	VCMPPD $3, Y0, Y1, Y1
-	VBLENDVPD Y1, ·constants+0(SB), Y2, Y1
+	VBLENDVPD Y1, ·constants+96(SB), Y2, Y1
 	VMOVUPD Y1, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -788,7 +888,7 @@ after_one:
 	VMAXPD Y2, Y0, Y4
 	VANDPD Y4, Y3, Y3
 	VCMPPD $3, Y0, Y2, Y2
-	VBLENDVPD Y2, ·constants+0(SB), Y3, Y2
+	VBLENDVPD Y2, ·constants+96(SB), Y3, Y2
 	VMASKMOVPD Y2, Y1, 0(BX)(AX*8)
 
 done:
@@ -925,10 +1025,10 @@ many:
 	VMOVUPD 32(SI)(AX*8), Y1
 	VMOVUPD 64(SI)(AX*8), Y2
 	VMOVUPD 96(SI)(AX*8), Y3
-	VXORPD ·constants+32(SB), Y0, Y0
-	VXORPD ·constants+32(SB), Y1, Y1
-	VXORPD ·constants+32(SB), Y2, Y2
-	VXORPD ·constants+32(SB), Y3, Y3
+	VXORPD ·constants+128(SB), Y0, Y0
+	VXORPD ·constants+128(SB), Y1, Y1
+	VXORPD ·constants+128(SB), Y2, Y2
+	VXORPD ·constants+128(SB), Y3, Y3
 	VMOVUPD Y0, 0(BX)(AX*8)
 	VMOVUPD Y1, 32(BX)(AX*8)
 	VMOVUPD Y2, 64(BX)(AX*8)
@@ -944,7 +1044,7 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VXORPD ·constants+32(SB), Y0, Y0
+	VXORPD ·constants+128(SB), Y0, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -961,7 +1061,7 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VXORPD ·constants+32(SB), Y1, Y1
+	VXORPD ·constants+128(SB), Y1, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
@@ -982,10 +1082,10 @@ many:
 	VMOVUPD 32(SI)(AX*8), Y1
 	VMOVUPD 64(SI)(AX*8), Y2
 	VMOVUPD 96(SI)(AX*8), Y3
-	VANDPD ·constants+64(SB), Y0, Y0
-	VANDPD ·constants+64(SB), Y1, Y1
-	VANDPD ·constants+64(SB), Y2, Y2
-	VANDPD ·constants+64(SB), Y3, Y3
+	VANDPD ·constants+32(SB), Y0, Y0
+	VANDPD ·constants+32(SB), Y1, Y1
+	VANDPD ·constants+32(SB), Y2, Y2
+	VANDPD ·constants+32(SB), Y3, Y3
 	VMOVUPD Y0, 0(BX)(AX*8)
 	VMOVUPD Y1, 32(BX)(AX*8)
 	VMOVUPD Y2, 64(BX)(AX*8)
@@ -1001,7 +1101,7 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VANDPD ·constants+64(SB), Y0, Y0
+	VANDPD ·constants+32(SB), Y0, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -1018,7 +1118,7 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VANDPD ·constants+64(SB), Y1, Y1
+	VANDPD ·constants+32(SB), Y1, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
@@ -1418,22 +1518,22 @@ many:
 	VCMPPD $17, Y5, Y1, Y9
 	VCMPPD $17, Y6, Y2, Y10
 	VCMPPD $17, Y7, Y3, Y11
-	VBROADCASTSD ·constants+128(SB), Y12
-	VBROADCASTSD ·constants+128(SB), Y13
-	VBROADCASTSD ·constants+128(SB), Y14
-	VBROADCASTSD ·constants+128(SB), Y15
-	VBLENDVPD Y8, ·constants+96(SB), Y12, Y8
-	VBLENDVPD Y9, ·constants+96(SB), Y13, Y9
-	VBLENDVPD Y10, ·constants+96(SB), Y14, Y10
-	VBLENDVPD Y11, ·constants+96(SB), Y15, Y11
+	VBROADCASTSD ·constants+0(SB), Y12
+	VBROADCASTSD ·constants+0(SB), Y13
+	VBROADCASTSD ·constants+0(SB), Y14
+	VBROADCASTSD ·constants+0(SB), Y15
+	VBLENDVPD Y8, ·constants+160(SB), Y12, Y8
+	VBLENDVPD Y9, ·constants+160(SB), Y13, Y9
+	VBLENDVPD Y10, ·constants+160(SB), Y14, Y10
+	VBLENDVPD Y11, ·constants+160(SB), Y15, Y11
 	VCMPPD $3, Y4, Y0, Y0
 	VCMPPD $3, Y5, Y1, Y1
 	VCMPPD $3, Y6, Y2, Y2
 	VCMPPD $3, Y7, Y3, Y3
-	VBLENDVPD Y0, ·constants+0(SB), Y8, Y0
-	VBLENDVPD Y1, ·constants+0(SB), Y9, Y1
-	VBLENDVPD Y2, ·constants+0(SB), Y10, Y2
-	VBLENDVPD Y3, ·constants+0(SB), Y11, Y3
+	VBLENDVPD Y0, ·constants+96(SB), Y8, Y0
+	VBLENDVPD Y1, ·constants+96(SB), Y9, Y1
+	VBLENDVPD Y2, ·constants+96(SB), Y10, Y2
+	VBLENDVPD Y3, ·constants+96(SB), Y11, Y3
 	VMOVUPD Y0, 0(BX)(AX*8)
 	VMOVUPD Y1, 32(BX)(AX*8)
 	VMOVUPD Y2, 64(BX)(AX*8)
@@ -1451,10 +1551,10 @@ one:
 	VMOVUPD 0(SI)(AX*8), Y0
 	VMOVUPD 0(DI)(AX*8), Y1
 	VCMPPD $17, Y1, Y0, Y2
-	VBROADCASTSD ·constants+128(SB), Y3
-	VBLENDVPD Y2, ·constants+96(SB), Y3, Y2
+	VBROADCASTSD ·constants+0(SB), Y3
+	VBLENDVPD Y2, ·constants+160(SB), Y3, Y2
 	VCMPPD $3, Y1, Y0, Y0
-	VBLENDVPD Y0, ·constants+0(SB), Y2, Y0
+	VBLENDVPD Y0, ·constants+96(SB), Y2, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -1473,10 +1573,10 @@ after_one:
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
 	VMASKMOVPD 0(DI)(AX*8), Y0, Y2
 	VCMPPD $17, Y2, Y1, Y3
-	VBROADCASTSD ·constants+128(SB), Y4
-	VBLENDVPD Y3, ·constants+96(SB), Y4, Y3
+	VBROADCASTSD ·constants+0(SB), Y4
+	VBLENDVPD Y3, ·constants+160(SB), Y4, Y3
 	VCMPPD $3, Y2, Y1, Y1
-	VBLENDVPD Y1, ·constants+0(SB), Y3, Y1
+	VBLENDVPD Y1, ·constants+96(SB), Y3, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
@@ -1506,22 +1606,22 @@ many:
 	VCMPPD $18, Y5, Y1, Y9
 	VCMPPD $18, Y6, Y2, Y10
 	VCMPPD $18, Y7, Y3, Y11
-	VBROADCASTSD ·constants+128(SB), Y12
-	VBROADCASTSD ·constants+128(SB), Y13
-	VBROADCASTSD ·constants+128(SB), Y14
-	VBROADCASTSD ·constants+128(SB), Y15
-	VBLENDVPD Y8, ·constants+96(SB), Y12, Y8
-	VBLENDVPD Y9, ·constants+96(SB), Y13, Y9
-	VBLENDVPD Y10, ·constants+96(SB), Y14, Y10
-	VBLENDVPD Y11, ·constants+96(SB), Y15, Y11
+	VBROADCASTSD ·constants+0(SB), Y12
+	VBROADCASTSD ·constants+0(SB), Y13
+	VBROADCASTSD ·constants+0(SB), Y14
+	VBROADCASTSD ·constants+0(SB), Y15
+	VBLENDVPD Y8, ·constants+160(SB), Y12, Y8
+	VBLENDVPD Y9, ·constants+160(SB), Y13, Y9
+	VBLENDVPD Y10, ·constants+160(SB), Y14, Y10
+	VBLENDVPD Y11, ·constants+160(SB), Y15, Y11
 	VCMPPD $3, Y4, Y0, Y0
 	VCMPPD $3, Y5, Y1, Y1
 	VCMPPD $3, Y6, Y2, Y2
 	VCMPPD $3, Y7, Y3, Y3
-	VBLENDVPD Y0, ·constants+0(SB), Y8, Y0
-	VBLENDVPD Y1, ·constants+0(SB), Y9, Y1
-	VBLENDVPD Y2, ·constants+0(SB), Y10, Y2
-	VBLENDVPD Y3, ·constants+0(SB), Y11, Y3
+	VBLENDVPD Y0, ·constants+96(SB), Y8, Y0
+	VBLENDVPD Y1, ·constants+96(SB), Y9, Y1
+	VBLENDVPD Y2, ·constants+96(SB), Y10, Y2
+	VBLENDVPD Y3, ·constants+96(SB), Y11, Y3
 	VMOVUPD Y0, 0(BX)(AX*8)
 	VMOVUPD Y1, 32(BX)(AX*8)
 	VMOVUPD Y2, 64(BX)(AX*8)
@@ -1539,10 +1639,10 @@ one:
 	VMOVUPD 0(SI)(AX*8), Y0
 	VMOVUPD 0(DI)(AX*8), Y1
 	VCMPPD $18, Y1, Y0, Y2
-	VBROADCASTSD ·constants+128(SB), Y3
-	VBLENDVPD Y2, ·constants+96(SB), Y3, Y2
+	VBROADCASTSD ·constants+0(SB), Y3
+	VBLENDVPD Y2, ·constants+160(SB), Y3, Y2
 	VCMPPD $3, Y1, Y0, Y0
-	VBLENDVPD Y0, ·constants+0(SB), Y2, Y0
+	VBLENDVPD Y0, ·constants+96(SB), Y2, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -1561,10 +1661,10 @@ after_one:
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
 	VMASKMOVPD 0(DI)(AX*8), Y0, Y2
 	VCMPPD $18, Y2, Y1, Y3
-	VBROADCASTSD ·constants+128(SB), Y4
-	VBLENDVPD Y3, ·constants+96(SB), Y4, Y3
+	VBROADCASTSD ·constants+0(SB), Y4
+	VBLENDVPD Y3, ·constants+160(SB), Y4, Y3
 	VCMPPD $3, Y2, Y1, Y1
-	VBLENDVPD Y1, ·constants+0(SB), Y3, Y1
+	VBLENDVPD Y1, ·constants+96(SB), Y3, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
@@ -1594,22 +1694,22 @@ many:
 	VCMPPD $0, Y5, Y1, Y9
 	VCMPPD $0, Y6, Y2, Y10
 	VCMPPD $0, Y7, Y3, Y11
-	VBROADCASTSD ·constants+128(SB), Y12
-	VBROADCASTSD ·constants+128(SB), Y13
-	VBROADCASTSD ·constants+128(SB), Y14
-	VBROADCASTSD ·constants+128(SB), Y15
-	VBLENDVPD Y8, ·constants+96(SB), Y12, Y8
-	VBLENDVPD Y9, ·constants+96(SB), Y13, Y9
-	VBLENDVPD Y10, ·constants+96(SB), Y14, Y10
-	VBLENDVPD Y11, ·constants+96(SB), Y15, Y11
+	VBROADCASTSD ·constants+0(SB), Y12
+	VBROADCASTSD ·constants+0(SB), Y13
+	VBROADCASTSD ·constants+0(SB), Y14
+	VBROADCASTSD ·constants+0(SB), Y15
+	VBLENDVPD Y8, ·constants+160(SB), Y12, Y8
+	VBLENDVPD Y9, ·constants+160(SB), Y13, Y9
+	VBLENDVPD Y10, ·constants+160(SB), Y14, Y10
+	VBLENDVPD Y11, ·constants+160(SB), Y15, Y11
 	VCMPPD $3, Y4, Y0, Y0
 	VCMPPD $3, Y5, Y1, Y1
 	VCMPPD $3, Y6, Y2, Y2
 	VCMPPD $3, Y7, Y3, Y3
-	VBLENDVPD Y0, ·constants+0(SB), Y8, Y0
-	VBLENDVPD Y1, ·constants+0(SB), Y9, Y1
-	VBLENDVPD Y2, ·constants+0(SB), Y10, Y2
-	VBLENDVPD Y3, ·constants+0(SB), Y11, Y3
+	VBLENDVPD Y0, ·constants+96(SB), Y8, Y0
+	VBLENDVPD Y1, ·constants+96(SB), Y9, Y1
+	VBLENDVPD Y2, ·constants+96(SB), Y10, Y2
+	VBLENDVPD Y3, ·constants+96(SB), Y11, Y3
 	VMOVUPD Y0, 0(BX)(AX*8)
 	VMOVUPD Y1, 32(BX)(AX*8)
 	VMOVUPD Y2, 64(BX)(AX*8)
@@ -1627,10 +1727,10 @@ one:
 	VMOVUPD 0(SI)(AX*8), Y0
 	VMOVUPD 0(DI)(AX*8), Y1
 	VCMPPD $0, Y1, Y0, Y2
-	VBROADCASTSD ·constants+128(SB), Y3
-	VBLENDVPD Y2, ·constants+96(SB), Y3, Y2
+	VBROADCASTSD ·constants+0(SB), Y3
+	VBLENDVPD Y2, ·constants+160(SB), Y3, Y2
 	VCMPPD $3, Y1, Y0, Y0
-	VBLENDVPD Y0, ·constants+0(SB), Y2, Y0
+	VBLENDVPD Y0, ·constants+96(SB), Y2, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -1649,10 +1749,10 @@ after_one:
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
 	VMASKMOVPD 0(DI)(AX*8), Y0, Y2
 	VCMPPD $0, Y2, Y1, Y3
-	VBROADCASTSD ·constants+128(SB), Y4
-	VBLENDVPD Y3, ·constants+96(SB), Y4, Y3
+	VBROADCASTSD ·constants+0(SB), Y4
+	VBLENDVPD Y3, ·constants+160(SB), Y4, Y3
 	VCMPPD $3, Y2, Y1, Y1
-	VBLENDVPD Y1, ·constants+0(SB), Y3, Y1
+	VBLENDVPD Y1, ·constants+96(SB), Y3, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
@@ -1675,10 +1775,10 @@ many:
 	VMOVUPD 32(SI)(AX*8), Y1
 	VMOVUPD 64(SI)(AX*8), Y2
 	VMOVUPD 96(SI)(AX*8), Y3
-	VCMPPD $0, ·constants+128(SB), Y0, Y4
-	VCMPPD $0, ·constants+128(SB), Y1, Y5
-	VCMPPD $0, ·constants+128(SB), Y2, Y6
-	VCMPPD $0, ·constants+128(SB), Y3, Y7
+	VCMPPD $0, ·constants+0(SB), Y0, Y4
+	VCMPPD $0, ·constants+0(SB), Y1, Y5
+	VCMPPD $0, ·constants+0(SB), Y2, Y6
+	VCMPPD $0, ·constants+0(SB), Y3, Y7
 	VMOVUPD 0(R8)(AX*8), Y8
 	VMOVUPD 32(R8)(AX*8), Y9
 	VMOVUPD 64(R8)(AX*8), Y10
@@ -1695,10 +1795,10 @@ many:
 	VCMPPD $3, Y1, Y1, Y1
 	VCMPPD $3, Y2, Y2, Y2
 	VCMPPD $3, Y3, Y3, Y3
-	VBLENDVPD Y0, ·constants+0(SB), Y4, Y0
-	VBLENDVPD Y1, ·constants+0(SB), Y5, Y1
-	VBLENDVPD Y2, ·constants+0(SB), Y6, Y2
-	VBLENDVPD Y3, ·constants+0(SB), Y7, Y3
+	VBLENDVPD Y0, ·constants+96(SB), Y4, Y0
+	VBLENDVPD Y1, ·constants+96(SB), Y5, Y1
+	VBLENDVPD Y2, ·constants+96(SB), Y6, Y2
+	VBLENDVPD Y3, ·constants+96(SB), Y7, Y3
 	VMOVUPD Y0, 0(BX)(AX*8)
 	VMOVUPD Y1, 32(BX)(AX*8)
 	VMOVUPD Y2, 64(BX)(AX*8)
@@ -1714,12 +1814,12 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VCMPPD $0, ·constants+128(SB), Y0, Y1
+	VCMPPD $0, ·constants+0(SB), Y0, Y1
 	VMOVUPD 0(R8)(AX*8), Y2
 	VMOVUPD 0(DI)(AX*8), Y3
 	VBLENDVPD Y1, Y2, Y3, Y1
 	VCMPPD $3, Y0, Y0, Y0
-	VBLENDVPD Y0, ·constants+0(SB), Y1, Y0
+	VBLENDVPD Y0, ·constants+96(SB), Y1, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
@@ -1736,12 +1836,12 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VCMPPD $0, ·constants+128(SB), Y1, Y2
+	VCMPPD $0, ·constants+0(SB), Y1, Y2
 	VMASKMOVPD 0(R8)(AX*8), Y0, Y3
 	VMASKMOVPD 0(DI)(AX*8), Y0, Y4
 	VBLENDVPD Y2, Y3, Y4, Y2
 	VCMPPD $3, Y1, Y1, Y1
-	VBLENDVPD Y1, ·constants+0(SB), Y2, Y1
+	VBLENDVPD Y1, ·constants+96(SB), Y2, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
@@ -1762,50 +1862,46 @@ many:
 	VMOVUPD 32(SI)(AX*8), Y1
 	VMOVUPD 64(SI)(AX*8), Y2
 	VMOVUPD 96(SI)(AX*8), Y3
-	VBROADCASTSD ·constants+160(SB), Y4
-	VBROADCASTSD ·constants+160(SB), Y5
-	VBROADCASTSD ·constants+160(SB), Y6
-	VBROADCASTSD ·constants+160(SB), Y7
-	VMINPD Y0, Y4, Y0
-	VMINPD Y1, Y5, Y1
-	VMINPD Y2, Y6, Y2
-	VMINPD Y3, Y7, Y3
 	VBROADCASTSD ·constants+192(SB), Y4
 	VBROADCASTSD ·constants+192(SB), Y5
 	VBROADCASTSD ·constants+192(SB), Y6
 	VBROADCASTSD ·constants+192(SB), Y7
-	VMAXPD Y0, Y4, Y0
-	VMAXPD Y1, Y5, Y1
-	VMAXPD Y2, Y6, Y2
-	VMAXPD Y3, Y7, Y3
+	VMINPD Y0, Y4, Y0
+	VMINPD Y1, Y5, Y1
+	VMINPD Y2, Y6, Y2
+	VMINPD Y3, Y7, Y3
 	VBROADCASTSD ·constants+224(SB), Y4
 	VBROADCASTSD ·constants+224(SB), Y5
 	VBROADCASTSD ·constants+224(SB), Y6
 	VBROADCASTSD ·constants+224(SB), Y7
-	VFMADD213PD ·constants+256(SB), Y0, Y4
-	VFMADD213PD ·constants+256(SB), Y1, Y5
-	VFMADD213PD ·constants+256(SB), Y2, Y6
-	VFMADD213PD ·constants+256(SB), Y3, Y7
-	VSUBPD ·constants+256(SB), Y4, Y8
-	VSUBPD ·constants+256(SB), Y5, Y9
-	VSUBPD ·constants+256(SB), Y6, Y10
-	VSUBPD ·constants+256(SB), Y7, Y11
+	VMAXPD Y0, Y4, Y0
+	VMAXPD Y1, Y5, Y1
+	VMAXPD Y2, Y6, Y2
+	VMAXPD Y3, Y7, Y3
+	VBROADCASTSD ·constants+256(SB), Y4
+	VBROADCASTSD ·constants+256(SB), Y5
+	VBROADCASTSD ·constants+256(SB), Y6
+	VBROADCASTSD ·constants+256(SB), Y7
+	VFMADD213PD ·constants+288(SB), Y0, Y4
+	VFMADD213PD ·constants+288(SB), Y1, Y5
+	VFMADD213PD ·constants+288(SB), Y2, Y6
+	VFMADD213PD ·constants+288(SB), Y3, Y7
+	VSUBPD ·constants+288(SB), Y4, Y8
+	VSUBPD ·constants+288(SB), Y5, Y9
+	VSUBPD ·constants+288(SB), Y6, Y10
+	VSUBPD ·constants+288(SB), Y7, Y11
+	VFMADD231PD ·constants+352(SB), Y8, Y0
+	VFMADD231PD ·constants+352(SB), Y9, Y1
+	VFMADD231PD ·constants+352(SB), Y10, Y2
+	VFMADD231PD ·constants+352(SB), Y11, Y3
 	VFMADD231PD ·constants+320(SB), Y8, Y0
 	VFMADD231PD ·constants+320(SB), Y9, Y1
 	VFMADD231PD ·constants+320(SB), Y10, Y2
 	VFMADD231PD ·constants+320(SB), Y11, Y3
-	VFMADD231PD ·constants+288(SB), Y8, Y0
-	VFMADD231PD ·constants+288(SB), Y9, Y1
-	VFMADD231PD ·constants+288(SB), Y10, Y2
-	VFMADD231PD ·constants+288(SB), Y11, Y3
-	VBROADCASTSD ·constants+352(SB), Y8
-	VBROADCASTSD ·constants+352(SB), Y9
-	VBROADCASTSD ·constants+352(SB), Y10
-	VBROADCASTSD ·constants+352(SB), Y11
-	VFMADD213PD ·constants+384(SB), Y0, Y8
-	VFMADD213PD ·constants+384(SB), Y1, Y9
-	VFMADD213PD ·constants+384(SB), Y2, Y10
-	VFMADD213PD ·constants+384(SB), Y3, Y11
+	VBROADCASTSD ·constants+384(SB), Y8
+	VBROADCASTSD ·constants+384(SB), Y9
+	VBROADCASTSD ·constants+384(SB), Y10
+	VBROADCASTSD ·constants+384(SB), Y11
 	VFMADD213PD ·constants+416(SB), Y0, Y8
 	VFMADD213PD ·constants+416(SB), Y1, Y9
 	VFMADD213PD ·constants+416(SB), Y2, Y10
@@ -1838,14 +1934,18 @@ many:
 	VFMADD213PD ·constants+640(SB), Y1, Y9
 	VFMADD213PD ·constants+640(SB), Y2, Y10
 	VFMADD213PD ·constants+640(SB), Y3, Y11
-	VFMADD213PD ·constants+96(SB), Y0, Y8
-	VFMADD213PD ·constants+96(SB), Y1, Y9
-	VFMADD213PD ·constants+96(SB), Y2, Y10
-	VFMADD213PD ·constants+96(SB), Y3, Y11
-	VFMADD213PD ·constants+96(SB), Y0, Y8
-	VFMADD213PD ·constants+96(SB), Y1, Y9
-	VFMADD213PD ·constants+96(SB), Y2, Y10
-	VFMADD213PD ·constants+96(SB), Y3, Y11
+	VFMADD213PD ·constants+672(SB), Y0, Y8
+	VFMADD213PD ·constants+672(SB), Y1, Y9
+	VFMADD213PD ·constants+672(SB), Y2, Y10
+	VFMADD213PD ·constants+672(SB), Y3, Y11
+	VFMADD213PD ·constants+160(SB), Y0, Y8
+	VFMADD213PD ·constants+160(SB), Y1, Y9
+	VFMADD213PD ·constants+160(SB), Y2, Y10
+	VFMADD213PD ·constants+160(SB), Y3, Y11
+	VFMADD213PD ·constants+160(SB), Y0, Y8
+	VFMADD213PD ·constants+160(SB), Y1, Y9
+	VFMADD213PD ·constants+160(SB), Y2, Y10
+	VFMADD213PD ·constants+160(SB), Y3, Y11
 	VPSRLQ $1, Y4, Y0
 	VPSRLQ $1, Y5, Y1
 	VPSRLQ $1, Y6, Y2
@@ -1885,17 +1985,16 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VBROADCASTSD ·constants+160(SB), Y1
-	VMINPD Y0, Y1, Y0
 	VBROADCASTSD ·constants+192(SB), Y1
-	VMAXPD Y0, Y1, Y0
+	VMINPD Y0, Y1, Y0
 	VBROADCASTSD ·constants+224(SB), Y1
-	VFMADD213PD ·constants+256(SB), Y0, Y1
-	VSUBPD ·constants+256(SB), Y1, Y2
+	VMAXPD Y0, Y1, Y0
+	VBROADCASTSD ·constants+256(SB), Y1
+	VFMADD213PD ·constants+288(SB), Y0, Y1
+	VSUBPD ·constants+288(SB), Y1, Y2
+	VFMADD231PD ·constants+352(SB), Y2, Y0
 	VFMADD231PD ·constants+320(SB), Y2, Y0
-	VFMADD231PD ·constants+288(SB), Y2, Y0
-	VBROADCASTSD ·constants+352(SB), Y2
-	VFMADD213PD ·constants+384(SB), Y0, Y2
+	VBROADCASTSD ·constants+384(SB), Y2
 	VFMADD213PD ·constants+416(SB), Y0, Y2
 	VFMADD213PD ·constants+448(SB), Y0, Y2
 	VFMADD213PD ·constants+480(SB), Y0, Y2
@@ -1904,8 +2003,9 @@ one:
 	VFMADD213PD ·constants+576(SB), Y0, Y2
 	VFMADD213PD ·constants+608(SB), Y0, Y2
 	VFMADD213PD ·constants+640(SB), Y0, Y2
-	VFMADD213PD ·constants+96(SB), Y0, Y2
-	VFMADD213PD ·constants+96(SB), Y0, Y2
+	VFMADD213PD ·constants+672(SB), Y0, Y2
+	VFMADD213PD ·constants+160(SB), Y0, Y2
+	VFMADD213PD ·constants+160(SB), Y0, Y2
 	VPSRLQ $1, Y1, Y0
 	VPSLLQ $52, Y0, Y3
 	VMULPD Y3, Y2, Y2
@@ -1928,17 +2028,16 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VBROADCASTSD ·constants+160(SB), Y2
-	VMINPD Y1, Y2, Y1
 	VBROADCASTSD ·constants+192(SB), Y2
-	VMAXPD Y1, Y2, Y1
+	VMINPD Y1, Y2, Y1
 	VBROADCASTSD ·constants+224(SB), Y2
-	VFMADD213PD ·constants+256(SB), Y1, Y2
-	VSUBPD ·constants+256(SB), Y2, Y3
+	VMAXPD Y1, Y2, Y1
+	VBROADCASTSD ·constants+256(SB), Y2
+	VFMADD213PD ·constants+288(SB), Y1, Y2
+	VSUBPD ·constants+288(SB), Y2, Y3
+	VFMADD231PD ·constants+352(SB), Y3, Y1
 	VFMADD231PD ·constants+320(SB), Y3, Y1
-	VFMADD231PD ·constants+288(SB), Y3, Y1
-	VBROADCASTSD ·constants+352(SB), Y3
-	VFMADD213PD ·constants+384(SB), Y1, Y3
+	VBROADCASTSD ·constants+384(SB), Y3
 	VFMADD213PD ·constants+416(SB), Y1, Y3
 	VFMADD213PD ·constants+448(SB), Y1, Y3
 	VFMADD213PD ·constants+480(SB), Y1, Y3
@@ -1947,8 +2046,9 @@ after_one:
 	VFMADD213PD ·constants+576(SB), Y1, Y3
 	VFMADD213PD ·constants+608(SB), Y1, Y3
 	VFMADD213PD ·constants+640(SB), Y1, Y3
-	VFMADD213PD ·constants+96(SB), Y1, Y3
-	VFMADD213PD ·constants+96(SB), Y1, Y3
+	VFMADD213PD ·constants+672(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
 	VPSRLQ $1, Y2, Y1
 	VPSLLQ $52, Y1, Y4
 	VMULPD Y4, Y3, Y3
@@ -1973,42 +2073,42 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-48
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
 	VMOVUPD 32(SI)(AX*8), Y1
-	VCMPPD $17, ·constants+672(SB), Y0, Y2
-	VCMPPD $17, ·constants+672(SB), Y1, Y3
-	VMULPD ·constants+704(SB), Y0, Y4
-	VMULPD ·constants+704(SB), Y1, Y5
+	VCMPPD $17, ·constants+704(SB), Y0, Y2
+	VCMPPD $17, ·constants+704(SB), Y1, Y3
+	VMULPD ·constants+736(SB), Y0, Y4
+	VMULPD ·constants+736(SB), Y1, Y5
 	VBLENDVPD Y2, Y4, Y0, Y4
 	VBLENDVPD Y3, Y5, Y1, Y5
-	VPADDQ ·constants+736(SB), Y4, Y4
-	VPADDQ ·constants+736(SB), Y5, Y5
-	VANDPD ·constants+768(SB), Y4, Y6
-	VANDPD ·constants+768(SB), Y5, Y7
-	VPADDQ ·constants+800(SB), Y6, Y6
-	VPADDQ ·constants+800(SB), Y7, Y7
+	VPADDQ ·constants+768(SB), Y4, Y4
+	VPADDQ ·constants+768(SB), Y5, Y5
+	VANDPD ·constants+800(SB), Y4, Y6
+	VANDPD ·constants+800(SB), Y5, Y7
+	VPADDQ ·constants+832(SB), Y6, Y6
+	VPADDQ ·constants+832(SB), Y7, Y7
 	VPSRLQ $52, Y4, Y4
 	VPSRLQ $52, Y5, Y5
-	VORPD ·constants+832(SB), Y4, Y4
-	VORPD ·constants+832(SB), Y5, Y5
-	VSUBPD ·constants+864(SB), Y4, Y4
-	VSUBPD ·constants+864(SB), Y5, Y5
-	VANDPD ·constants+896(SB), Y2, Y2
-	VANDPD ·constants+896(SB), Y3, Y3
+	VORPD ·constants+864(SB), Y4, Y4
+	VORPD ·constants+864(SB), Y5, Y5
+	VSUBPD ·constants+896(SB), Y4, Y4
+	VSUBPD ·constants+896(SB), Y5, Y5
+	VANDPD ·constants+928(SB), Y2, Y2
+	VANDPD ·constants+928(SB), Y3, Y3
 	VSUBPD Y2, Y4, Y2
 	VSUBPD Y3, Y5, Y3
-	VCMPPD $17, ·constants+928(SB), Y0, Y4
-	VCMPPD $17, ·constants+928(SB), Y1, Y5
+	VCMPPD $17, ·constants+64(SB), Y0, Y4
+	VCMPPD $17, ·constants+64(SB), Y1, Y5
 	VBLENDVPD Y4, Y2, Y0, Y2
 	VBLENDVPD Y5, Y3, Y1, Y3
-	VCMPPD $0, ·constants+128(SB), Y0, Y4
-	VCMPPD $0, ·constants+128(SB), Y1, Y5
+	VCMPPD $0, ·constants+0(SB), Y0, Y4
+	VCMPPD $0, ·constants+0(SB), Y1, Y5
 	VBLENDVPD Y4, ·constants+960(SB), Y2, Y2
 	VBLENDVPD Y5, ·constants+960(SB), Y3, Y3
-	VCMPPD $17, ·constants+128(SB), Y0, Y0
-	VCMPPD $17, ·constants+128(SB), Y1, Y1
+	VCMPPD $17, ·constants+0(SB), Y0, Y0
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
 	VORPD Y0, Y2, Y0
 	VORPD Y1, Y3, Y1
-	VSUBPD ·constants+96(SB), Y6, Y2
-	VSUBPD ·constants+96(SB), Y7, Y3
+	VSUBPD ·constants+160(SB), Y6, Y2
+	VSUBPD ·constants+160(SB), Y7, Y3
 	VADDPD ·constants+992(SB), Y2, Y4
 	VADDPD ·constants+992(SB), Y3, Y5
 	VDIVPD Y4, Y2, Y4
@@ -2029,8 +2129,8 @@ many:
 	VFMADD213PD ·constants+1184(SB), Y7, Y9
 	VFMADD213PD ·constants+1216(SB), Y6, Y8
 	VFMADD213PD ·constants+1216(SB), Y7, Y9
-	VXORPD ·constants+32(SB), Y2, Y10
-	VXORPD ·constants+32(SB), Y3, Y11
+	VXORPD ·constants+128(SB), Y2, Y10
+	VXORPD ·constants+128(SB), Y3, Y11
 	VFMADD231PD Y6, Y8, Y10
 	VFMADD231PD Y7, Y9, Y11
 	VMULPD ·constants+1248(SB), Y0, Y6
@@ -2054,24 +2154,24 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VCMPPD $17, ·constants+672(SB), Y0, Y1
-	VMULPD ·constants+704(SB), Y0, Y2
+	VCMPPD $17, ·constants+704(SB), Y0, Y1
+	VMULPD ·constants+736(SB), Y0, Y2
 	VBLENDVPD Y1, Y2, Y0, Y2
-	VPADDQ ·constants+736(SB), Y2, Y2
-	VANDPD ·constants+768(SB), Y2, Y3
-	VPADDQ ·constants+800(SB), Y3, Y3
+	VPADDQ ·constants+768(SB), Y2, Y2
+	VANDPD ·constants+800(SB), Y2, Y3
+	VPADDQ ·constants+832(SB), Y3, Y3
 	VPSRLQ $52, Y2, Y2
-	VORPD ·constants+832(SB), Y2, Y2
-	VSUBPD ·constants+864(SB), Y2, Y2
-	VANDPD ·constants+896(SB), Y1, Y1
+	VORPD ·constants+864(SB), Y2, Y2
+	VSUBPD ·constants+896(SB), Y2, Y2
+	VANDPD ·constants+928(SB), Y1, Y1
 	VSUBPD Y1, Y2, Y1
-	VCMPPD $17, ·constants+928(SB), Y0, Y2
+	VCMPPD $17, ·constants+64(SB), Y0, Y2
 	VBLENDVPD Y2, Y1, Y0, Y1
-	VCMPPD $0, ·constants+128(SB), Y0, Y2
+	VCMPPD $0, ·constants+0(SB), Y0, Y2
 	VBLENDVPD Y2, ·constants+960(SB), Y1, Y1
-	VCMPPD $17, ·constants+128(SB), Y0, Y0
+	VCMPPD $17, ·constants+0(SB), Y0, Y0
 	VORPD Y0, Y1, Y0
-	VSUBPD ·constants+96(SB), Y3, Y1
+	VSUBPD ·constants+160(SB), Y3, Y1
 	VADDPD ·constants+992(SB), Y1, Y2
 	VDIVPD Y2, Y1, Y2
 	VMULPD Y2, Y2, Y3
@@ -2082,7 +2182,7 @@ one:
 	VFMADD213PD ·constants+1152(SB), Y3, Y4
 	VFMADD213PD ·constants+1184(SB), Y3, Y4
 	VFMADD213PD ·constants+1216(SB), Y3, Y4
-	VXORPD ·constants+32(SB), Y1, Y5
+	VXORPD ·constants+128(SB), Y1, Y5
 	VFMADD231PD Y3, Y4, Y5
 	VMULPD ·constants+1248(SB), Y0, Y3
 	VFMADD231PD Y5, Y2, Y3
@@ -2104,24 +2204,24 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VCMPPD $17, ·constants+672(SB), Y1, Y2
-	VMULPD ·constants+704(SB), Y1, Y3
+	VCMPPD $17, ·constants+704(SB), Y1, Y2
+	VMULPD ·constants+736(SB), Y1, Y3
 	VBLENDVPD Y2, Y3, Y1, Y3
-	VPADDQ ·constants+736(SB), Y3, Y3
-	VANDPD ·constants+768(SB), Y3, Y4
-	VPADDQ ·constants+800(SB), Y4, Y4
+	VPADDQ ·constants+768(SB), Y3, Y3
+	VANDPD ·constants+800(SB), Y3, Y4
+	VPADDQ ·constants+832(SB), Y4, Y4
 	VPSRLQ $52, Y3, Y3
-	VORPD ·constants+832(SB), Y3, Y3
-	VSUBPD ·constants+864(SB), Y3, Y3
-	VANDPD ·constants+896(SB), Y2, Y2
+	VORPD ·constants+864(SB), Y3, Y3
+	VSUBPD ·constants+896(SB), Y3, Y3
+	VANDPD ·constants+928(SB), Y2, Y2
 	VSUBPD Y2, Y3, Y2
-	VCMPPD $17, ·constants+928(SB), Y1, Y3
+	VCMPPD $17, ·constants+64(SB), Y1, Y3
 	VBLENDVPD Y3, Y2, Y1, Y2
-	VCMPPD $0, ·constants+128(SB), Y1, Y3
+	VCMPPD $0, ·constants+0(SB), Y1, Y3
 	VBLENDVPD Y3, ·constants+960(SB), Y2, Y2
-	VCMPPD $17, ·constants+128(SB), Y1, Y1
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
 	VORPD Y1, Y2, Y1
-	VSUBPD ·constants+96(SB), Y4, Y2
+	VSUBPD ·constants+160(SB), Y4, Y2
 	VADDPD ·constants+992(SB), Y2, Y3
 	VDIVPD Y3, Y2, Y3
 	VMULPD Y3, Y3, Y4
@@ -2132,7 +2232,7 @@ after_one:
 	VFMADD213PD ·constants+1152(SB), Y4, Y5
 	VFMADD213PD ·constants+1184(SB), Y4, Y5
 	VFMADD213PD ·constants+1216(SB), Y4, Y5
-	VXORPD ·constants+32(SB), Y2, Y6
+	VXORPD ·constants+128(SB), Y2, Y6
 	VFMADD231PD Y4, Y5, Y6
 	VMULPD ·constants+1248(SB), Y1, Y4
 	VFMADD231PD Y6, Y3, Y4
@@ -2156,54 +2256,54 @@ TEXT ·log1pAVX2(SB), NOSPLIT, $0-48
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
 	VMOVUPD 32(SI)(AX*8), Y1
-	VADDPD ·constants+96(SB), Y0, Y2
-	VADDPD ·constants+96(SB), Y1, Y3
-	VSUBPD ·constants+96(SB), Y2, Y4
-	VSUBPD ·constants+96(SB), Y3, Y5
+	VADDPD ·constants+160(SB), Y0, Y2
+	VADDPD ·constants+160(SB), Y1, Y3
+	VSUBPD ·constants+160(SB), Y2, Y4
+	VSUBPD ·constants+160(SB), Y3, Y5
 	VSUBPD Y4, Y0, Y4
 	VSUBPD Y5, Y1, Y5
 	VDIVPD Y2, Y4, Y4
 	VDIVPD Y3, Y5, Y5
-	VMINPD ·constants+96(SB), Y4, Y4
-	VMINPD ·constants+96(SB), Y5, Y5
-	VANDPD ·constants+32(SB), Y0, Y0
-	VANDPD ·constants+32(SB), Y1, Y1
-	VCMPPD $17, ·constants+672(SB), Y2, Y6
-	VCMPPD $17, ·constants+672(SB), Y3, Y7
-	VMULPD ·constants+704(SB), Y2, Y8
-	VMULPD ·constants+704(SB), Y3, Y9
+	VMINPD ·constants+160(SB), Y4, Y4
+	VMINPD ·constants+160(SB), Y5, Y5
+	VANDPD ·constants+128(SB), Y0, Y0
+	VANDPD ·constants+128(SB), Y1, Y1
+	VCMPPD $17, ·constants+704(SB), Y2, Y6
+	VCMPPD $17, ·constants+704(SB), Y3, Y7
+	VMULPD ·constants+736(SB), Y2, Y8
+	VMULPD ·constants+736(SB), Y3, Y9
 	VBLENDVPD Y6, Y8, Y2, Y8
 	VBLENDVPD Y7, Y9, Y3, Y9
-	VPADDQ ·constants+736(SB), Y8, Y8
-	VPADDQ ·constants+736(SB), Y9, Y9
-	VANDPD ·constants+768(SB), Y8, Y10
-	VANDPD ·constants+768(SB), Y9, Y11
-	VPADDQ ·constants+800(SB), Y10, Y10
-	VPADDQ ·constants+800(SB), Y11, Y11
+	VPADDQ ·constants+768(SB), Y8, Y8
+	VPADDQ ·constants+768(SB), Y9, Y9
+	VANDPD ·constants+800(SB), Y8, Y10
+	VANDPD ·constants+800(SB), Y9, Y11
+	VPADDQ ·constants+832(SB), Y10, Y10
+	VPADDQ ·constants+832(SB), Y11, Y11
 	VPSRLQ $52, Y8, Y8
 	VPSRLQ $52, Y9, Y9
-	VORPD ·constants+832(SB), Y8, Y8
-	VORPD ·constants+832(SB), Y9, Y9
-	VSUBPD ·constants+864(SB), Y8, Y8
-	VSUBPD ·constants+864(SB), Y9, Y9
-	VANDPD ·constants+896(SB), Y6, Y6
-	VANDPD ·constants+896(SB), Y7, Y7
+	VORPD ·constants+864(SB), Y8, Y8
+	VORPD ·constants+864(SB), Y9, Y9
+	VSUBPD ·constants+896(SB), Y8, Y8
+	VSUBPD ·constants+896(SB), Y9, Y9
+	VANDPD ·constants+928(SB), Y6, Y6
+	VANDPD ·constants+928(SB), Y7, Y7
 	VSUBPD Y6, Y8, Y6
 	VSUBPD Y7, Y9, Y7
-	VCMPPD $17, ·constants+928(SB), Y2, Y8
-	VCMPPD $17, ·constants+928(SB), Y3, Y9
+	VCMPPD $17, ·constants+64(SB), Y2, Y8
+	VCMPPD $17, ·constants+64(SB), Y3, Y9
 	VBLENDVPD Y8, Y6, Y2, Y6
 	VBLENDVPD Y9, Y7, Y3, Y7
-	VCMPPD $0, ·constants+128(SB), Y2, Y8
-	VCMPPD $0, ·constants+128(SB), Y3, Y9
+	VCMPPD $0, ·constants+0(SB), Y2, Y8
+	VCMPPD $0, ·constants+0(SB), Y3, Y9
 	VBLENDVPD Y8, ·constants+960(SB), Y6, Y6
 	VBLENDVPD Y9, ·constants+960(SB), Y7, Y7
-	VCMPPD $17, ·constants+128(SB), Y2, Y2
-	VCMPPD $17, ·constants+128(SB), Y3, Y3
+	VCMPPD $17, ·constants+0(SB), Y2, Y2
+	VCMPPD $17, ·constants+0(SB), Y3, Y3
 	VORPD Y2, Y6, Y2
 	VORPD Y3, Y7, Y3
-	VSUBPD ·constants+96(SB), Y10, Y6
-	VSUBPD ·constants+96(SB), Y11, Y7
+	VSUBPD ·constants+160(SB), Y10, Y6
+	VSUBPD ·constants+160(SB), Y11, Y7
 	VADDPD ·constants+992(SB), Y6, Y8
 	VADDPD ·constants+992(SB), Y7, Y9
 	VDIVPD Y8, Y6, Y8
@@ -2224,8 +2324,8 @@ many:
 	VFMADD213PD ·constants+1184(SB), Y11, Y13
 	VFMADD213PD ·constants+1216(SB), Y10, Y12
 	VFMADD213PD ·constants+1216(SB), Y11, Y13
-	VXORPD ·constants+32(SB), Y6, Y14
-	VXORPD ·constants+32(SB), Y7, Y15
+	VXORPD ·constants+128(SB), Y6, Y14
+	VXORPD ·constants+128(SB), Y7, Y15
 	VFMADD231PD Y10, Y12, Y14
 	VFMADD231PD Y11, Y13, Y15
 	VMULPD ·constants+1248(SB), Y2, Y10
@@ -2253,30 +2353,30 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VADDPD ·constants+96(SB), Y0, Y1
-	VSUBPD ·constants+96(SB), Y1, Y2
+	VADDPD ·constants+160(SB), Y0, Y1
+	VSUBPD ·constants+160(SB), Y1, Y2
 	VSUBPD Y2, Y0, Y2
 	VDIVPD Y1, Y2, Y2
-	VMINPD ·constants+96(SB), Y2, Y2
-	VANDPD ·constants+32(SB), Y0, Y0
-	VCMPPD $17, ·constants+672(SB), Y1, Y3
-	VMULPD ·constants+704(SB), Y1, Y4
+	VMINPD ·constants+160(SB), Y2, Y2
+	VANDPD ·constants+128(SB), Y0, Y0
+	VCMPPD $17, ·constants+704(SB), Y1, Y3
+	VMULPD ·constants+736(SB), Y1, Y4
 	VBLENDVPD Y3, Y4, Y1, Y4
-	VPADDQ ·constants+736(SB), Y4, Y4
-	VANDPD ·constants+768(SB), Y4, Y5
-	VPADDQ ·constants+800(SB), Y5, Y5
+	VPADDQ ·constants+768(SB), Y4, Y4
+	VANDPD ·constants+800(SB), Y4, Y5
+	VPADDQ ·constants+832(SB), Y5, Y5
 	VPSRLQ $52, Y4, Y4
-	VORPD ·constants+832(SB), Y4, Y4
-	VSUBPD ·constants+864(SB), Y4, Y4
-	VANDPD ·constants+896(SB), Y3, Y3
+	VORPD ·constants+864(SB), Y4, Y4
+	VSUBPD ·constants+896(SB), Y4, Y4
+	VANDPD ·constants+928(SB), Y3, Y3
 	VSUBPD Y3, Y4, Y3
-	VCMPPD $17, ·constants+928(SB), Y1, Y4
+	VCMPPD $17, ·constants+64(SB), Y1, Y4
 	VBLENDVPD Y4, Y3, Y1, Y3
-	VCMPPD $0, ·constants+128(SB), Y1, Y4
+	VCMPPD $0, ·constants+0(SB), Y1, Y4
 	VBLENDVPD Y4, ·constants+960(SB), Y3, Y3
-	VCMPPD $17, ·constants+128(SB), Y1, Y1
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
 	VORPD Y1, Y3, Y1
-	VSUBPD ·constants+96(SB), Y5, Y3
+	VSUBPD ·constants+160(SB), Y5, Y3
 	VADDPD ·constants+992(SB), Y3, Y4
 	VDIVPD Y4, Y3, Y4
 	VMULPD Y4, Y4, Y5
@@ -2287,7 +2387,7 @@ one:
 	VFMADD213PD ·constants+1152(SB), Y5, Y6
 	VFMADD213PD ·constants+1184(SB), Y5, Y6
 	VFMADD213PD ·constants+1216(SB), Y5, Y6
-	VXORPD ·constants+32(SB), Y3, Y7
+	VXORPD ·constants+128(SB), Y3, Y7
 	VFMADD231PD Y5, Y6, Y7
 	VMULPD ·constants+1248(SB), Y1, Y5
 	VFMADD231PD Y7, Y4, Y5
@@ -2311,30 +2411,30 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VADDPD ·constants+96(SB), Y1, Y2
-	VSUBPD ·constants+96(SB), Y2, Y3
+	VADDPD ·constants+160(SB), Y1, Y2
+	VSUBPD ·constants+160(SB), Y2, Y3
 	VSUBPD Y3, Y1, Y3
 	VDIVPD Y2, Y3, Y3
-	VMINPD ·constants+96(SB), Y3, Y3
-	VANDPD ·constants+32(SB), Y1, Y1
-	VCMPPD $17, ·constants+672(SB), Y2, Y4
-	VMULPD ·constants+704(SB), Y2, Y5
+	VMINPD ·constants+160(SB), Y3, Y3
+	VANDPD ·constants+128(SB), Y1, Y1
+	VCMPPD $17, ·constants+704(SB), Y2, Y4
+	VMULPD ·constants+736(SB), Y2, Y5
 	VBLENDVPD Y4, Y5, Y2, Y5
-	VPADDQ ·constants+736(SB), Y5, Y5
-	VANDPD ·constants+768(SB), Y5, Y6
-	VPADDQ ·constants+800(SB), Y6, Y6
+	VPADDQ ·constants+768(SB), Y5, Y5
+	VANDPD ·constants+800(SB), Y5, Y6
+	VPADDQ ·constants+832(SB), Y6, Y6
 	VPSRLQ $52, Y5, Y5
-	VORPD ·constants+832(SB), Y5, Y5
-	VSUBPD ·constants+864(SB), Y5, Y5
-	VANDPD ·constants+896(SB), Y4, Y4
+	VORPD ·constants+864(SB), Y5, Y5
+	VSUBPD ·constants+896(SB), Y5, Y5
+	VANDPD ·constants+928(SB), Y4, Y4
 	VSUBPD Y4, Y5, Y4
-	VCMPPD $17, ·constants+928(SB), Y2, Y5
+	VCMPPD $17, ·constants+64(SB), Y2, Y5
 	VBLENDVPD Y5, Y4, Y2, Y4
-	VCMPPD $0, ·constants+128(SB), Y2, Y5
+	VCMPPD $0, ·constants+0(SB), Y2, Y5
 	VBLENDVPD Y5, ·constants+960(SB), Y4, Y4
-	VCMPPD $17, ·constants+128(SB), Y2, Y2
+	VCMPPD $17, ·constants+0(SB), Y2, Y2
 	VORPD Y2, Y4, Y2
-	VSUBPD ·constants+96(SB), Y6, Y4
+	VSUBPD ·constants+160(SB), Y6, Y4
 	VADDPD ·constants+992(SB), Y4, Y5
 	VDIVPD Y5, Y4, Y5
 	VMULPD Y5, Y5, Y6
@@ -2345,7 +2445,7 @@ after_one:
 	VFMADD213PD ·constants+1152(SB), Y6, Y7
 	VFMADD213PD ·constants+1184(SB), Y6, Y7
 	VFMADD213PD ·constants+1216(SB), Y6, Y7
-	VXORPD ·constants+32(SB), Y4, Y8
+	VXORPD ·constants+128(SB), Y4, Y8
 	VFMADD231PD Y6, Y7, Y8
 	VMULPD ·constants+1248(SB), Y2, Y6
 	VFMADD231PD Y8, Y5, Y6
@@ -2371,26 +2471,24 @@ TEXT ·logisticAVX2(SB), NOSPLIT, $0-48
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
 	VMOVUPD 32(SI)(AX*8), Y1
-	VORPD ·constants+32(SB), Y0, Y2
-	VORPD ·constants+32(SB), Y1, Y3
-	VBROADCASTSD ·constants+192(SB), Y4
-	VBROADCASTSD ·constants+192(SB), Y5
-	VMAXPD Y2, Y4, Y2
-	VMAXPD Y3, Y5, Y3
+	VORPD ·constants+128(SB), Y0, Y2
+	VORPD ·constants+128(SB), Y1, Y3
 	VBROADCASTSD ·constants+224(SB), Y4
 	VBROADCASTSD ·constants+224(SB), Y5
-	VFMADD213PD ·constants+256(SB), Y2, Y4
-	VFMADD213PD ·constants+256(SB), Y3, Y5
-	VSUBPD ·constants+256(SB), Y4, Y6
-	VSUBPD ·constants+256(SB), Y5, Y7
+	VMAXPD Y2, Y4, Y2
+	VMAXPD Y3, Y5, Y3
+	VBROADCASTSD ·constants+256(SB), Y4
+	VBROADCASTSD ·constants+256(SB), Y5
+	VFMADD213PD ·constants+288(SB), Y2, Y4
+	VFMADD213PD ·constants+288(SB), Y3, Y5
+	VSUBPD ·constants+288(SB), Y4, Y6
+	VSUBPD ·constants+288(SB), Y5, Y7
+	VFMADD231PD ·constants+352(SB), Y6, Y2
+	VFMADD231PD ·constants+352(SB), Y7, Y3
 	VFMADD231PD ·constants+320(SB), Y6, Y2
 	VFMADD231PD ·constants+320(SB), Y7, Y3
-	VFMADD231PD ·constants+288(SB), Y6, Y2
-	VFMADD231PD ·constants+288(SB), Y7, Y3
-	VBROADCASTSD ·constants+352(SB), Y6
-	VBROADCASTSD ·constants+352(SB), Y7
-	VFMADD213PD ·constants+384(SB), Y2, Y6
-	VFMADD213PD ·constants+384(SB), Y3, Y7
+	VBROADCASTSD ·constants+384(SB), Y6
+	VBROADCASTSD ·constants+384(SB), Y7
 	VFMADD213PD ·constants+416(SB), Y2, Y6
 	VFMADD213PD ·constants+416(SB), Y3, Y7
 	VFMADD213PD ·constants+448(SB), Y2, Y6
@@ -2407,10 +2505,12 @@ many:
 	VFMADD213PD ·constants+608(SB), Y3, Y7
 	VFMADD213PD ·constants+640(SB), Y2, Y6
 	VFMADD213PD ·constants+640(SB), Y3, Y7
-	VFMADD213PD ·constants+96(SB), Y2, Y6
-	VFMADD213PD ·constants+96(SB), Y3, Y7
-	VFMADD213PD ·constants+96(SB), Y2, Y6
-	VFMADD213PD ·constants+96(SB), Y3, Y7
+	VFMADD213PD ·constants+672(SB), Y2, Y6
+	VFMADD213PD ·constants+672(SB), Y3, Y7
+	VFMADD213PD ·constants+160(SB), Y2, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y7
+	VFMADD213PD ·constants+160(SB), Y2, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y7
 	VPSRLQ $1, Y4, Y2
 	VPSRLQ $1, Y5, Y3
 	VPSLLQ $52, Y2, Y8
@@ -2423,12 +2523,12 @@ many:
 	VPSLLQ $52, Y3, Y3
 	VMULPD Y2, Y6, Y2
 	VMULPD Y3, Y7, Y3
-	VBROADCASTSD ·constants+96(SB), Y4
-	VBROADCASTSD ·constants+96(SB), Y5
+	VBROADCASTSD ·constants+160(SB), Y4
+	VBROADCASTSD ·constants+160(SB), Y5
 	VBLENDVPD Y0, Y2, Y4, Y0
 	VBLENDVPD Y1, Y3, Y5, Y1
-	VADDPD ·constants+96(SB), Y2, Y2
-	VADDPD ·constants+96(SB), Y3, Y3
+	VADDPD ·constants+160(SB), Y2, Y2
+	VADDPD ·constants+160(SB), Y3, Y3
 	VDIVPD Y2, Y0, Y0
 	VDIVPD Y3, Y1, Y1
 	VMOVUPD Y0, 0(BX)(AX*8)
@@ -2444,16 +2544,15 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VORPD ·constants+32(SB), Y0, Y1
-	VBROADCASTSD ·constants+192(SB), Y2
-	VMAXPD Y1, Y2, Y1
+	VORPD ·constants+128(SB), Y0, Y1
 	VBROADCASTSD ·constants+224(SB), Y2
-	VFMADD213PD ·constants+256(SB), Y1, Y2
-	VSUBPD ·constants+256(SB), Y2, Y3
+	VMAXPD Y1, Y2, Y1
+	VBROADCASTSD ·constants+256(SB), Y2
+	VFMADD213PD ·constants+288(SB), Y1, Y2
+	VSUBPD ·constants+288(SB), Y2, Y3
+	VFMADD231PD ·constants+352(SB), Y3, Y1
 	VFMADD231PD ·constants+320(SB), Y3, Y1
-	VFMADD231PD ·constants+288(SB), Y3, Y1
-	VBROADCASTSD ·constants+352(SB), Y3
-	VFMADD213PD ·constants+384(SB), Y1, Y3
+	VBROADCASTSD ·constants+384(SB), Y3
 	VFMADD213PD ·constants+416(SB), Y1, Y3
 	VFMADD213PD ·constants+448(SB), Y1, Y3
 	VFMADD213PD ·constants+480(SB), Y1, Y3
@@ -2462,17 +2561,18 @@ one:
 	VFMADD213PD ·constants+576(SB), Y1, Y3
 	VFMADD213PD ·constants+608(SB), Y1, Y3
 	VFMADD213PD ·constants+640(SB), Y1, Y3
-	VFMADD213PD ·constants+96(SB), Y1, Y3
-	VFMADD213PD ·constants+96(SB), Y1, Y3
+	VFMADD213PD ·constants+672(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
 	VPSRLQ $1, Y2, Y1
 	VPSLLQ $52, Y1, Y4
 	VMULPD Y4, Y3, Y3
 	VPSUBQ Y1, Y2, Y1
 	VPSLLQ $52, Y1, Y1
 	VMULPD Y1, Y3, Y1
-	VBROADCASTSD ·constants+96(SB), Y2
+	VBROADCASTSD ·constants+160(SB), Y2
 	VBLENDVPD Y0, Y1, Y2, Y0
-	VADDPD ·constants+96(SB), Y1, Y1
+	VADDPD ·constants+160(SB), Y1, Y1
 	VDIVPD Y1, Y0, Y0
 	VMOVUPD Y0, 0(BX)(AX*8)
 	ADDQ $4, AX
@@ -2490,16 +2590,15 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VORPD ·constants+32(SB), Y1, Y2
-	VBROADCASTSD ·constants+192(SB), Y3
-	VMAXPD Y2, Y3, Y2
+	VORPD ·constants+128(SB), Y1, Y2
 	VBROADCASTSD ·constants+224(SB), Y3
-	VFMADD213PD ·constants+256(SB), Y2, Y3
-	VSUBPD ·constants+256(SB), Y3, Y4
+	VMAXPD Y2, Y3, Y2
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y2, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y2
 	VFMADD231PD ·constants+320(SB), Y4, Y2
-	VFMADD231PD ·constants+288(SB), Y4, Y2
-	VBROADCASTSD ·constants+352(SB), Y4
-	VFMADD213PD ·constants+384(SB), Y2, Y4
+	VBROADCASTSD ·constants+384(SB), Y4
 	VFMADD213PD ·constants+416(SB), Y2, Y4
 	VFMADD213PD ·constants+448(SB), Y2, Y4
 	VFMADD213PD ·constants+480(SB), Y2, Y4
@@ -2508,17 +2607,18 @@ after_one:
 	VFMADD213PD ·constants+576(SB), Y2, Y4
 	VFMADD213PD ·constants+608(SB), Y2, Y4
 	VFMADD213PD ·constants+640(SB), Y2, Y4
-	VFMADD213PD ·constants+96(SB), Y2, Y4
-	VFMADD213PD ·constants+96(SB), Y2, Y4
+	VFMADD213PD ·constants+672(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
 	VPSRLQ $1, Y3, Y2
 	VPSLLQ $52, Y2, Y5
 	VMULPD Y5, Y4, Y4
 	VPSUBQ Y2, Y3, Y2
 	VPSLLQ $52, Y2, Y2
 	VMULPD Y2, Y4, Y2
-	VBROADCASTSD ·constants+96(SB), Y3
+	VBROADCASTSD ·constants+160(SB), Y3
 	VBLENDVPD Y1, Y2, Y3, Y1
-	VADDPD ·constants+96(SB), Y2, Y2
+	VADDPD ·constants+160(SB), Y2, Y2
 	VDIVPD Y2, Y1, Y1
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
@@ -2538,28 +2638,26 @@ TEXT ·softplusAVX2(SB), NOSPLIT, $0-48
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
 	VMOVUPD 32(SI)(AX*8), Y1
-	VMAXPD ·constants+128(SB), Y0, Y2
-	VMAXPD ·constants+128(SB), Y1, Y3
-	VORPD ·constants+32(SB), Y0, Y0
-	VORPD ·constants+32(SB), Y1, Y1
-	VBROADCASTSD ·constants+192(SB), Y4
-	VBROADCASTSD ·constants+192(SB), Y5
-	VMAXPD Y0, Y4, Y0
-	VMAXPD Y1, Y5, Y1
+	VMAXPD ·constants+0(SB), Y0, Y2
+	VMAXPD ·constants+0(SB), Y1, Y3
+	VORPD ·constants+128(SB), Y0, Y0
+	VORPD ·constants+128(SB), Y1, Y1
 	VBROADCASTSD ·constants+224(SB), Y4
 	VBROADCASTSD ·constants+224(SB), Y5
-	VFMADD213PD ·constants+256(SB), Y0, Y4
-	VFMADD213PD ·constants+256(SB), Y1, Y5
-	VSUBPD ·constants+256(SB), Y4, Y6
-	VSUBPD ·constants+256(SB), Y5, Y7
+	VMAXPD Y0, Y4, Y0
+	VMAXPD Y1, Y5, Y1
+	VBROADCASTSD ·constants+256(SB), Y4
+	VBROADCASTSD ·constants+256(SB), Y5
+	VFMADD213PD ·constants+288(SB), Y0, Y4
+	VFMADD213PD ·constants+288(SB), Y1, Y5
+	VSUBPD ·constants+288(SB), Y4, Y6
+	VSUBPD ·constants+288(SB), Y5, Y7
+	VFMADD231PD ·constants+352(SB), Y6, Y0
+	VFMADD231PD ·constants+352(SB), Y7, Y1
 	VFMADD231PD ·constants+320(SB), Y6, Y0
 	VFMADD231PD ·constants+320(SB), Y7, Y1
-	VFMADD231PD ·constants+288(SB), Y6, Y0
-	VFMADD231PD ·constants+288(SB), Y7, Y1
-	VBROADCASTSD ·constants+352(SB), Y6
-	VBROADCASTSD ·constants+352(SB), Y7
-	VFMADD213PD ·constants+384(SB), Y0, Y6
-	VFMADD213PD ·constants+384(SB), Y1, Y7
+	VBROADCASTSD ·constants+384(SB), Y6
+	VBROADCASTSD ·constants+384(SB), Y7
 	VFMADD213PD ·constants+416(SB), Y0, Y6
 	VFMADD213PD ·constants+416(SB), Y1, Y7
 	VFMADD213PD ·constants+448(SB), Y0, Y6
@@ -2576,10 +2674,12 @@ many:
 	VFMADD213PD ·constants+608(SB), Y1, Y7
 	VFMADD213PD ·constants+640(SB), Y0, Y6
 	VFMADD213PD ·constants+640(SB), Y1, Y7
-	VFMADD213PD ·constants+96(SB), Y0, Y6
-	VFMADD213PD ·constants+96(SB), Y1, Y7
-	VFMADD213PD ·constants+96(SB), Y0, Y6
-	VFMADD213PD ·constants+96(SB), Y1, Y7
+	VFMADD213PD ·constants+672(SB), Y0, Y6
+	VFMADD213PD ·constants+672(SB), Y1, Y7
+	VFMADD213PD ·constants+160(SB), Y0, Y6
+	VFMADD213PD ·constants+160(SB), Y1, Y7
+	VFMADD213PD ·constants+160(SB), Y0, Y6
+	VFMADD213PD ·constants+160(SB), Y1, Y7
 	VPSRLQ $1, Y4, Y0
 	VPSRLQ $1, Y5, Y1
 	VPSLLQ $52, Y0, Y8
@@ -2602,10 +2702,10 @@ many:
 	VFMADD213PD ·constants+1376(SB), Y1, Y7
 	VBLENDVPD Y4, Y6, Y0, Y0
 	VBLENDVPD Y5, Y7, Y1, Y1
-	VBROADCASTSD ·constants+128(SB), Y6
-	VBROADCASTSD ·constants+128(SB), Y7
-	VBLENDVPD Y4, ·constants+96(SB), Y6, Y4
-	VBLENDVPD Y5, ·constants+96(SB), Y7, Y5
+	VBROADCASTSD ·constants+0(SB), Y6
+	VBROADCASTSD ·constants+0(SB), Y7
+	VBLENDVPD Y4, ·constants+160(SB), Y6, Y4
+	VBLENDVPD Y5, ·constants+160(SB), Y7, Y5
 	VADDPD ·constants+992(SB), Y0, Y6
 	VADDPD ·constants+992(SB), Y1, Y7
 	VDIVPD Y6, Y0, Y6
@@ -2626,8 +2726,8 @@ many:
 	VFMADD213PD ·constants+1184(SB), Y9, Y11
 	VFMADD213PD ·constants+1216(SB), Y8, Y10
 	VFMADD213PD ·constants+1216(SB), Y9, Y11
-	VXORPD ·constants+32(SB), Y0, Y12
-	VXORPD ·constants+32(SB), Y1, Y13
+	VXORPD ·constants+128(SB), Y0, Y12
+	VXORPD ·constants+128(SB), Y1, Y13
 	VFMADD231PD Y8, Y10, Y12
 	VFMADD231PD Y9, Y11, Y13
 	VMULPD ·constants+1248(SB), Y4, Y8
@@ -2653,17 +2753,16 @@ after_many:
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
-	VMAXPD ·constants+128(SB), Y0, Y1
-	VORPD ·constants+32(SB), Y0, Y0
-	VBROADCASTSD ·constants+192(SB), Y2
-	VMAXPD Y0, Y2, Y0
+	VMAXPD ·constants+0(SB), Y0, Y1
+	VORPD ·constants+128(SB), Y0, Y0
 	VBROADCASTSD ·constants+224(SB), Y2
-	VFMADD213PD ·constants+256(SB), Y0, Y2
-	VSUBPD ·constants+256(SB), Y2, Y3
+	VMAXPD Y0, Y2, Y0
+	VBROADCASTSD ·constants+256(SB), Y2
+	VFMADD213PD ·constants+288(SB), Y0, Y2
+	VSUBPD ·constants+288(SB), Y2, Y3
+	VFMADD231PD ·constants+352(SB), Y3, Y0
 	VFMADD231PD ·constants+320(SB), Y3, Y0
-	VFMADD231PD ·constants+288(SB), Y3, Y0
-	VBROADCASTSD ·constants+352(SB), Y3
-	VFMADD213PD ·constants+384(SB), Y0, Y3
+	VBROADCASTSD ·constants+384(SB), Y3
 	VFMADD213PD ·constants+416(SB), Y0, Y3
 	VFMADD213PD ·constants+448(SB), Y0, Y3
 	VFMADD213PD ·constants+480(SB), Y0, Y3
@@ -2672,8 +2771,9 @@ one:
 	VFMADD213PD ·constants+576(SB), Y0, Y3
 	VFMADD213PD ·constants+608(SB), Y0, Y3
 	VFMADD213PD ·constants+640(SB), Y0, Y3
-	VFMADD213PD ·constants+96(SB), Y0, Y3
-	VFMADD213PD ·constants+96(SB), Y0, Y3
+	VFMADD213PD ·constants+672(SB), Y0, Y3
+	VFMADD213PD ·constants+160(SB), Y0, Y3
+	VFMADD213PD ·constants+160(SB), Y0, Y3
 	VPSRLQ $1, Y2, Y0
 	VPSLLQ $52, Y0, Y4
 	VMULPD Y4, Y3, Y3
@@ -2685,8 +2785,8 @@ one:
 	VBROADCASTSD ·constants+1344(SB), Y3
 	VFMADD213PD ·constants+1376(SB), Y0, Y3
 	VBLENDVPD Y2, Y3, Y0, Y0
-	VBROADCASTSD ·constants+128(SB), Y3
-	VBLENDVPD Y2, ·constants+96(SB), Y3, Y2
+	VBROADCASTSD ·constants+0(SB), Y3
+	VBLENDVPD Y2, ·constants+160(SB), Y3, Y2
 	VADDPD ·constants+992(SB), Y0, Y3
 	VDIVPD Y3, Y0, Y3
 	VMULPD Y3, Y3, Y4
@@ -2697,7 +2797,7 @@ one:
 	VFMADD213PD ·constants+1152(SB), Y4, Y5
 	VFMADD213PD ·constants+1184(SB), Y4, Y5
 	VFMADD213PD ·constants+1216(SB), Y4, Y5
-	VXORPD ·constants+32(SB), Y0, Y6
+	VXORPD ·constants+128(SB), Y0, Y6
 	VFMADD231PD Y4, Y5, Y6
 	VMULPD ·constants+1248(SB), Y2, Y4
 	VFMADD231PD Y6, Y3, Y4
@@ -2720,17 +2820,16 @@ after_one:
 	VPBROADCASTQ X1, Y1
 	VPCMPGTQ Y0, Y1, Y0
 	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
-	VMAXPD ·constants+128(SB), Y1, Y2
-	VORPD ·constants+32(SB), Y1, Y1
-	VBROADCASTSD ·constants+192(SB), Y3
-	VMAXPD Y1, Y3, Y1
+	VMAXPD ·constants+0(SB), Y1, Y2
+	VORPD ·constants+128(SB), Y1, Y1
 	VBROADCASTSD ·constants+224(SB), Y3
-	VFMADD213PD ·constants+256(SB), Y1, Y3
-	VSUBPD ·constants+256(SB), Y3, Y4
+	VMAXPD Y1, Y3, Y1
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y1, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y1
 	VFMADD231PD ·constants+320(SB), Y4, Y1
-	VFMADD231PD ·constants+288(SB), Y4, Y1
-	VBROADCASTSD ·constants+352(SB), Y4
-	VFMADD213PD ·constants+384(SB), Y1, Y4
+	VBROADCASTSD ·constants+384(SB), Y4
 	VFMADD213PD ·constants+416(SB), Y1, Y4
 	VFMADD213PD ·constants+448(SB), Y1, Y4
 	VFMADD213PD ·constants+480(SB), Y1, Y4
@@ -2739,8 +2838,9 @@ after_one:
 	VFMADD213PD ·constants+576(SB), Y1, Y4
 	VFMADD213PD ·constants+608(SB), Y1, Y4
 	VFMADD213PD ·constants+640(SB), Y1, Y4
-	VFMADD213PD ·constants+96(SB), Y1, Y4
-	VFMADD213PD ·constants+96(SB), Y1, Y4
+	VFMADD213PD ·constants+672(SB), Y1, Y4
+	VFMADD213PD ·constants+160(SB), Y1, Y4
+	VFMADD213PD ·constants+160(SB), Y1, Y4
 	VPSRLQ $1, Y3, Y1
 	VPSLLQ $52, Y1, Y5
 	VMULPD Y5, Y4, Y4
@@ -2752,8 +2852,8 @@ after_one:
 	VBROADCASTSD ·constants+1344(SB), Y4
 	VFMADD213PD ·constants+1376(SB), Y1, Y4
 	VBLENDVPD Y3, Y4, Y1, Y1
-	VBROADCASTSD ·constants+128(SB), Y4
-	VBLENDVPD Y3, ·constants+96(SB), Y4, Y3
+	VBROADCASTSD ·constants+0(SB), Y4
+	VBLENDVPD Y3, ·constants+160(SB), Y4, Y3
 	VADDPD ·constants+992(SB), Y1, Y4
 	VDIVPD Y4, Y1, Y4
 	VMULPD Y4, Y4, Y5
@@ -2764,7 +2864,7 @@ after_one:
 	VFMADD213PD ·constants+1152(SB), Y5, Y6
 	VFMADD213PD ·constants+1184(SB), Y5, Y6
 	VFMADD213PD ·constants+1216(SB), Y5, Y6
-	VXORPD ·constants+32(SB), Y1, Y7
+	VXORPD ·constants+128(SB), Y1, Y7
 	VFMADD231PD Y5, Y6, Y7
 	VMULPD ·constants+1248(SB), Y3, Y5
 	VFMADD231PD Y7, Y4, Y5
@@ -2774,6 +2874,220 @@ after_one:
 	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
 
 done:
+	VZEROUPPER
+	RET
+
+// func powRoughAVX2(dst, x, logX, y []float64) (total float64)
+TEXT ·powRoughAVX2(SB), NOSPLIT, $0-104
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	MOVQ logX_base+48(FP), DI
+	MOVQ y_base+72(FP), R8
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	CMPQ CX, $8
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y2
+	VMOVUPD 32(SI)(AX*8), Y3
+	VMOVUPD 0(R8)(AX*8), Y4
+	VMOVUPD 32(R8)(AX*8), Y5
+	VMOVUPD 0(DI)(AX*8), Y6
+	VMOVUPD 32(DI)(AX*8), Y7
+	VMULPD Y6, Y4, Y6
+	VMULPD Y7, Y5, Y7
+	VBROADCASTSD ·constants+192(SB), Y8
+	VBROADCASTSD ·constants+192(SB), Y9
+	VMINPD Y6, Y8, Y6
+	VMINPD Y7, Y9, Y7
+	VBROADCASTSD ·constants+224(SB), Y8
+	VBROADCASTSD ·constants+224(SB), Y9
+	VMAXPD Y6, Y8, Y6
+	VMAXPD Y7, Y9, Y7
+	VBROADCASTSD ·constants+256(SB), Y8
+	VBROADCASTSD ·constants+256(SB), Y9
+	VFMADD213PD ·constants+288(SB), Y6, Y8
+	VFMADD213PD ·constants+288(SB), Y7, Y9
+	VSUBPD ·constants+288(SB), Y8, Y10
+	VSUBPD ·constants+288(SB), Y9, Y11
+	VFMADD231PD ·constants+352(SB), Y10, Y6
+	VFMADD231PD ·constants+352(SB), Y11, Y7
+	VFMADD231PD ·constants+320(SB), Y10, Y6
+	VFMADD231PD ·constants+320(SB), Y11, Y7
+	VBROADCASTSD ·constants+384(SB), Y10
+	VBROADCASTSD ·constants+384(SB), Y11
+	VFMADD213PD ·constants+416(SB), Y6, Y10
+	VFMADD213PD ·constants+416(SB), Y7, Y11
+	VFMADD213PD ·constants+448(SB), Y6, Y10
+	VFMADD213PD ·constants+448(SB), Y7, Y11
+	VFMADD213PD ·constants+480(SB), Y6, Y10
+	VFMADD213PD ·constants+480(SB), Y7, Y11
+	VFMADD213PD ·constants+512(SB), Y6, Y10
+	VFMADD213PD ·constants+512(SB), Y7, Y11
+	VFMADD213PD ·constants+544(SB), Y6, Y10
+	VFMADD213PD ·constants+544(SB), Y7, Y11
+	VFMADD213PD ·constants+576(SB), Y6, Y10
+	VFMADD213PD ·constants+576(SB), Y7, Y11
+	VFMADD213PD ·constants+608(SB), Y6, Y10
+	VFMADD213PD ·constants+608(SB), Y7, Y11
+	VFMADD213PD ·constants+640(SB), Y6, Y10
+	VFMADD213PD ·constants+640(SB), Y7, Y11
+	VFMADD213PD ·constants+672(SB), Y6, Y10
+	VFMADD213PD ·constants+672(SB), Y7, Y11
+	VFMADD213PD ·constants+160(SB), Y6, Y10
+	VFMADD213PD ·constants+160(SB), Y7, Y11
+	VFMADD213PD ·constants+160(SB), Y6, Y10
+	VFMADD213PD ·constants+160(SB), Y7, Y11
+	VPSRLQ $1, Y8, Y6
+	VPSRLQ $1, Y9, Y7
+	VPSLLQ $52, Y6, Y12
+	VPSLLQ $52, Y7, Y13
+	VMULPD Y12, Y10, Y10
+	VMULPD Y13, Y11, Y11
+	VPSUBQ Y6, Y8, Y6
+	VPSUBQ Y7, Y9, Y7
+	VPSLLQ $52, Y6, Y6
+	VPSLLQ $52, Y7, Y7
+	VMULPD Y6, Y10, Y6
+	VMULPD Y7, Y11, Y7
+	VANDPD ·constants+1408(SB), Y2, Y8
+	VANDPD ·constants+1408(SB), Y3, Y9
+	VCMPPD $0, Y8, Y2, Y8
+	VCMPPD $0, Y9, Y3, Y9
+	VBLENDVPD Y8, ·constants+96(SB), Y6, Y8
+	VBLENDVPD Y9, ·constants+96(SB), Y7, Y9
+	VROUNDPD $9, Y4, Y10
+	VROUNDPD $9, Y5, Y11
+	VCMPPD $0, Y10, Y4, Y10
+	VCMPPD $0, Y11, Y5, Y11
+	VBLENDVPD Y10, Y8, Y6, Y6
+	VBLENDVPD Y11, Y9, Y7, Y7
+	VCMPPD $0, ·constants+160(SB), Y4, Y4
+	VCMPPD $0, ·constants+160(SB), Y5, Y5
+	VBLENDVPD Y4, Y2, Y6, Y2
+	VBLENDVPD Y5, Y3, Y7, Y3
+	VMOVUPD Y2, 0(BX)(AX*8)
+	VMOVUPD Y3, 32(BX)(AX*8)
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y2
+	VMOVUPD 0(R8)(AX*8), Y3
+	VMOVUPD 0(DI)(AX*8), Y4
+	VMULPD Y4, Y3, Y4
+	VBROADCASTSD ·constants+192(SB), Y5
+	VMINPD Y4, Y5, Y4
+	VBROADCASTSD ·constants+224(SB), Y5
+	VMAXPD Y4, Y5, Y4
+	VBROADCASTSD ·constants+256(SB), Y5
+	VFMADD213PD ·constants+288(SB), Y4, Y5
+	VSUBPD ·constants+288(SB), Y5, Y6
+	VFMADD231PD ·constants+352(SB), Y6, Y4
+	VFMADD231PD ·constants+320(SB), Y6, Y4
+	VBROADCASTSD ·constants+384(SB), Y6
+	VFMADD213PD ·constants+416(SB), Y4, Y6
+	VFMADD213PD ·constants+448(SB), Y4, Y6
+	VFMADD213PD ·constants+480(SB), Y4, Y6
+	VFMADD213PD ·constants+512(SB), Y4, Y6
+	VFMADD213PD ·constants+544(SB), Y4, Y6
+	VFMADD213PD ·constants+576(SB), Y4, Y6
+	VFMADD213PD ·constants+608(SB), Y4, Y6
+	VFMADD213PD ·constants+640(SB), Y4, Y6
+	VFMADD213PD ·constants+672(SB), Y4, Y6
+	VFMADD213PD ·constants+160(SB), Y4, Y6
+	VFMADD213PD ·constants+160(SB), Y4, Y6
+	VPSRLQ $1, Y5, Y4
+	VPSLLQ $52, Y4, Y7
+	VMULPD Y7, Y6, Y6
+	VPSUBQ Y4, Y5, Y4
+	VPSLLQ $52, Y4, Y4
+	VMULPD Y4, Y6, Y4
+	VANDPD ·constants+1408(SB), Y2, Y5
+	VCMPPD $0, Y5, Y2, Y5
+	VBLENDVPD Y5, ·constants+96(SB), Y4, Y5
+	VROUNDPD $9, Y3, Y6
+	VCMPPD $0, Y6, Y3, Y6
+	VBLENDVPD Y6, Y5, Y4, Y4
+	VCMPPD $0, ·constants+160(SB), Y3, Y3
+	VBLENDVPD Y3, Y2, Y4, Y2
+	VMOVUPD Y2, 0(BX)(AX*8)
+	VADDPD Y2, Y0, Y0
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X2
+	VPMOVZXBQ X2, Y2
+	VMOVQ CX, X3
+	VPBROADCASTQ X3, Y3
+	VPCMPGTQ Y2, Y3, Y2
+	VMASKMOVPD 0(SI)(AX*8), Y2, Y3
+	VMASKMOVPD 0(R8)(AX*8), Y2, Y4
+	VMASKMOVPD 0(DI)(AX*8), Y2, Y5
+	VMULPD Y5, Y4, Y5
+	VBROADCASTSD ·constants+192(SB), Y6
+	VMINPD Y5, Y6, Y5
+	VBROADCASTSD ·constants+224(SB), Y6
+	VMAXPD Y5, Y6, Y5
+	VBROADCASTSD ·constants+256(SB), Y6
+	VFMADD213PD ·constants+288(SB), Y5, Y6
+	VSUBPD ·constants+288(SB), Y6, Y7
+	VFMADD231PD ·constants+352(SB), Y7, Y5
+	VFMADD231PD ·constants+320(SB), Y7, Y5
+	VBROADCASTSD ·constants+384(SB), Y7
+	VFMADD213PD ·constants+416(SB), Y5, Y7
+	VFMADD213PD ·constants+448(SB), Y5, Y7
+	VFMADD213PD ·constants+480(SB), Y5, Y7
+	VFMADD213PD ·constants+512(SB), Y5, Y7
+	VFMADD213PD ·constants+544(SB), Y5, Y7
+	VFMADD213PD ·constants+576(SB), Y5, Y7
+	VFMADD213PD ·constants+608(SB), Y5, Y7
+	VFMADD213PD ·constants+640(SB), Y5, Y7
+	VFMADD213PD ·constants+672(SB), Y5, Y7
+	VFMADD213PD ·constants+160(SB), Y5, Y7
+	VFMADD213PD ·constants+160(SB), Y5, Y7
+	VPSRLQ $1, Y6, Y5
+	VPSLLQ $52, Y5, Y8
+	VMULPD Y8, Y7, Y7
+	VPSUBQ Y5, Y6, Y5
+	VPSLLQ $52, Y5, Y5
+	VMULPD Y5, Y7, Y5
+	VANDPD ·constants+1408(SB), Y3, Y6
+	VCMPPD $0, Y6, Y3, Y6
+	VBLENDVPD Y6, ·constants+96(SB), Y5, Y6
+	VROUNDPD $9, Y4, Y7
+	VCMPPD $0, Y7, Y4, Y7
+	VBLENDVPD Y7, Y6, Y5, Y5
+	VCMPPD $0, ·constants+160(SB), Y4, Y4
+	VBLENDVPD Y4, Y3, Y5, Y3
+	VMASKMOVPD Y3, Y2, 0(BX)(AX*8)
+	VADDPD Y3, Y0, Y3
+	VBLENDVPD Y2, Y3, Y0, Y0
+
+done:
+	VADDPD Y1, Y0, Y0
+	VPERMPD $0x4e, Y0, Y3
+	VADDPD Y3, Y0, Y0
+	VPERMILPD $0x55, Y0, Y3
+	VADDPD Y3, Y0, Y0
+	VMOVSD X0, total+96(FP)
 	VZEROUPPER
 	RET
 
@@ -2796,30 +3110,28 @@ many:
 	VCMPPD $0, Y3, Y1, Y5
 	VSUBPD Y2, Y0, Y6
 	VSUBPD Y3, Y1, Y7
-	VORPD ·constants+32(SB), Y6, Y6
-	VORPD ·constants+32(SB), Y7, Y7
-	VBLENDVPD Y4, ·constants+128(SB), Y6, Y4
-	VBLENDVPD Y5, ·constants+128(SB), Y7, Y5
+	VORPD ·constants+128(SB), Y6, Y6
+	VORPD ·constants+128(SB), Y7, Y7
+	VBLENDVPD Y4, ·constants+0(SB), Y6, Y4
+	VBLENDVPD Y5, ·constants+0(SB), Y7, Y5
 	VMAXPD Y2, Y0, Y0
 	VMAXPD Y3, Y1, Y1
-	VBROADCASTSD ·constants+192(SB), Y2
-	VBROADCASTSD ·constants+192(SB), Y3
+	VBROADCASTSD ·constants+224(SB), Y2
+	VBROADCASTSD ·constants+224(SB), Y3
 	VMAXPD Y4, Y2, Y2
 	VMAXPD Y5, Y3, Y3
-	VBROADCASTSD ·constants+224(SB), Y4
-	VBROADCASTSD ·constants+224(SB), Y5
-	VFMADD213PD ·constants+256(SB), Y2, Y4
-	VFMADD213PD ·constants+256(SB), Y3, Y5
-	VSUBPD ·constants+256(SB), Y4, Y6
-	VSUBPD ·constants+256(SB), Y5, Y7
+	VBROADCASTSD ·constants+256(SB), Y4
+	VBROADCASTSD ·constants+256(SB), Y5
+	VFMADD213PD ·constants+288(SB), Y2, Y4
+	VFMADD213PD ·constants+288(SB), Y3, Y5
+	VSUBPD ·constants+288(SB), Y4, Y6
+	VSUBPD ·constants+288(SB), Y5, Y7
+	VFMADD231PD ·constants+352(SB), Y6, Y2
+	VFMADD231PD ·constants+352(SB), Y7, Y3
 	VFMADD231PD ·constants+320(SB), Y6, Y2
 	VFMADD231PD ·constants+320(SB), Y7, Y3
-	VFMADD231PD ·constants+288(SB), Y6, Y2
-	VFMADD231PD ·constants+288(SB), Y7, Y3
-	VBROADCASTSD ·constants+352(SB), Y6
-	VBROADCASTSD ·constants+352(SB), Y7
-	VFMADD213PD ·constants+384(SB), Y2, Y6
-	VFMADD213PD ·constants+384(SB), Y3, Y7
+	VBROADCASTSD ·constants+384(SB), Y6
+	VBROADCASTSD ·constants+384(SB), Y7
 	VFMADD213PD ·constants+416(SB), Y2, Y6
 	VFMADD213PD ·constants+416(SB), Y3, Y7
 	VFMADD213PD ·constants+448(SB), Y2, Y6
@@ -2836,10 +3148,12 @@ many:
 	VFMADD213PD ·constants+608(SB), Y3, Y7
 	VFMADD213PD ·constants+640(SB), Y2, Y6
 	VFMADD213PD ·constants+640(SB), Y3, Y7
-	VFMADD213PD ·constants+96(SB), Y2, Y6
-	VFMADD213PD ·constants+96(SB), Y3, Y7
-	VFMADD213PD ·constants+96(SB), Y2, Y6
-	VFMADD213PD ·constants+96(SB), Y3, Y7
+	VFMADD213PD ·constants+672(SB), Y2, Y6
+	VFMADD213PD ·constants+672(SB), Y3, Y7
+	VFMADD213PD ·constants+160(SB), Y2, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y7
+	VFMADD213PD ·constants+160(SB), Y2, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y7
 	VPSRLQ $1, Y4, Y2
 	VPSRLQ $1, Y5, Y3
 	VPSLLQ $52, Y2, Y8
@@ -2862,10 +3176,10 @@ many:
 	VFMADD213PD ·constants+1376(SB), Y3, Y7
 	VBLENDVPD Y4, Y6, Y2, Y2
 	VBLENDVPD Y5, Y7, Y3, Y3
-	VBROADCASTSD ·constants+128(SB), Y6
-	VBROADCASTSD ·constants+128(SB), Y7
-	VBLENDVPD Y4, ·constants+96(SB), Y6, Y4
-	VBLENDVPD Y5, ·constants+96(SB), Y7, Y5
+	VBROADCASTSD ·constants+0(SB), Y6
+	VBROADCASTSD ·constants+0(SB), Y7
+	VBLENDVPD Y4, ·constants+160(SB), Y6, Y4
+	VBLENDVPD Y5, ·constants+160(SB), Y7, Y5
 	VADDPD ·constants+992(SB), Y2, Y6
 	VADDPD ·constants+992(SB), Y3, Y7
 	VDIVPD Y6, Y2, Y6
@@ -2886,8 +3200,8 @@ many:
 	VFMADD213PD ·constants+1184(SB), Y9, Y11
 	VFMADD213PD ·constants+1216(SB), Y8, Y10
 	VFMADD213PD ·constants+1216(SB), Y9, Y11
-	VXORPD ·constants+32(SB), Y2, Y12
-	VXORPD ·constants+32(SB), Y3, Y13
+	VXORPD ·constants+128(SB), Y2, Y12
+	VXORPD ·constants+128(SB), Y3, Y13
 	VFMADD231PD Y8, Y10, Y12
 	VFMADD231PD Y9, Y11, Y13
 	VMULPD ·constants+1248(SB), Y4, Y8
@@ -2916,18 +3230,17 @@ one:
 	VMOVUPD 0(DI)(AX*8), Y1
 	VCMPPD $0, Y1, Y0, Y2
 	VSUBPD Y1, Y0, Y3
-	VORPD ·constants+32(SB), Y3, Y3
-	VBLENDVPD Y2, ·constants+128(SB), Y3, Y2
+	VORPD ·constants+128(SB), Y3, Y3
+	VBLENDVPD Y2, ·constants+0(SB), Y3, Y2
 	VMAXPD Y1, Y0, Y0
-	VBROADCASTSD ·constants+192(SB), Y1
+	VBROADCASTSD ·constants+224(SB), Y1
 	VMAXPD Y2, Y1, Y1
-	VBROADCASTSD ·constants+224(SB), Y2
-	VFMADD213PD ·constants+256(SB), Y1, Y2
-	VSUBPD ·constants+256(SB), Y2, Y3
+	VBROADCASTSD ·constants+256(SB), Y2
+	VFMADD213PD ·constants+288(SB), Y1, Y2
+	VSUBPD ·constants+288(SB), Y2, Y3
+	VFMADD231PD ·constants+352(SB), Y3, Y1
 	VFMADD231PD ·constants+320(SB), Y3, Y1
-	VFMADD231PD ·constants+288(SB), Y3, Y1
-	VBROADCASTSD ·constants+352(SB), Y3
-	VFMADD213PD ·constants+384(SB), Y1, Y3
+	VBROADCASTSD ·constants+384(SB), Y3
 	VFMADD213PD ·constants+416(SB), Y1, Y3
 	VFMADD213PD ·constants+448(SB), Y1, Y3
 	VFMADD213PD ·constants+480(SB), Y1, Y3
@@ -2936,8 +3249,9 @@ one:
 	VFMADD213PD ·constants+576(SB), Y1, Y3
 	VFMADD213PD ·constants+608(SB), Y1, Y3
 	VFMADD213PD ·constants+640(SB), Y1, Y3
-	VFMADD213PD ·constants+96(SB), Y1, Y3
-	VFMADD213PD ·constants+96(SB), Y1, Y3
+	VFMADD213PD ·constants+672(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
 	VPSRLQ $1, Y2, Y1
 	VPSLLQ $52, Y1, Y4
 	VMULPD Y4, Y3, Y3
@@ -2949,8 +3263,8 @@ one:
 	VBROADCASTSD ·constants+1344(SB), Y3
 	VFMADD213PD ·constants+1376(SB), Y1, Y3
 	VBLENDVPD Y2, Y3, Y1, Y1
-	VBROADCASTSD ·constants+128(SB), Y3
-	VBLENDVPD Y2, ·constants+96(SB), Y3, Y2
+	VBROADCASTSD ·constants+0(SB), Y3
+	VBLENDVPD Y2, ·constants+160(SB), Y3, Y2
 	VADDPD ·constants+992(SB), Y1, Y3
 	VDIVPD Y3, Y1, Y3
 	VMULPD Y3, Y3, Y4
@@ -2961,7 +3275,7 @@ one:
 	VFMADD213PD ·constants+1152(SB), Y4, Y5
 	VFMADD213PD ·constants+1184(SB), Y4, Y5
 	VFMADD213PD ·constants+1216(SB), Y4, Y5
-	VXORPD ·constants+32(SB), Y1, Y6
+	VXORPD ·constants+128(SB), Y1, Y6
 	VFMADD231PD Y4, Y5, Y6
 	VMULPD ·constants+1248(SB), Y2, Y4
 	VFMADD231PD Y6, Y3, Y4
@@ -2987,18 +3301,17 @@ after_one:
 	VMASKMOVPD 0(DI)(AX*8), Y0, Y2
 	VCMPPD $0, Y2, Y1, Y3
 	VSUBPD Y2, Y1, Y4
-	VORPD ·constants+32(SB), Y4, Y4
-	VBLENDVPD Y3, ·constants+128(SB), Y4, Y3
+	VORPD ·constants+128(SB), Y4, Y4
+	VBLENDVPD Y3, ·constants+0(SB), Y4, Y3
 	VMAXPD Y2, Y1, Y1
-	VBROADCASTSD ·constants+192(SB), Y2
+	VBROADCASTSD ·constants+224(SB), Y2
 	VMAXPD Y3, Y2, Y2
-	VBROADCASTSD ·constants+224(SB), Y3
-	VFMADD213PD ·constants+256(SB), Y2, Y3
-	VSUBPD ·constants+256(SB), Y3, Y4
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y2, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y2
 	VFMADD231PD ·constants+320(SB), Y4, Y2
-	VFMADD231PD ·constants+288(SB), Y4, Y2
-	VBROADCASTSD ·constants+352(SB), Y4
-	VFMADD213PD ·constants+384(SB), Y2, Y4
+	VBROADCASTSD ·constants+384(SB), Y4
 	VFMADD213PD ·constants+416(SB), Y2, Y4
 	VFMADD213PD ·constants+448(SB), Y2, Y4
 	VFMADD213PD ·constants+480(SB), Y2, Y4
@@ -3007,8 +3320,9 @@ after_one:
 	VFMADD213PD ·constants+576(SB), Y2, Y4
 	VFMADD213PD ·constants+608(SB), Y2, Y4
 	VFMADD213PD ·constants+640(SB), Y2, Y4
-	VFMADD213PD ·constants+96(SB), Y2, Y4
-	VFMADD213PD ·constants+96(SB), Y2, Y4
+	VFMADD213PD ·constants+672(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
 	VPSRLQ $1, Y3, Y2
 	VPSLLQ $52, Y2, Y5
 	VMULPD Y5, Y4, Y4
@@ -3020,8 +3334,8 @@ after_one:
 	VBROADCASTSD ·constants+1344(SB), Y4
 	VFMADD213PD ·constants+1376(SB), Y2, Y4
 	VBLENDVPD Y3, Y4, Y2, Y2
-	VBROADCASTSD ·constants+128(SB), Y4
-	VBLENDVPD Y3, ·constants+96(SB), Y4, Y3
+	VBROADCASTSD ·constants+0(SB), Y4
+	VBLENDVPD Y3, ·constants+160(SB), Y4, Y3
 	VADDPD ·constants+992(SB), Y2, Y4
 	VDIVPD Y4, Y2, Y4
 	VMULPD Y4, Y4, Y5
@@ -3032,7 +3346,7 @@ after_one:
 	VFMADD213PD ·constants+1152(SB), Y5, Y6
 	VFMADD213PD ·constants+1184(SB), Y5, Y6
 	VFMADD213PD ·constants+1216(SB), Y5, Y6
-	VXORPD ·constants+32(SB), Y2, Y7
+	VXORPD ·constants+128(SB), Y2, Y7
 	VFMADD231PD Y5, Y6, Y7
 	VMULPD ·constants+1248(SB), Y3, Y5
 	VFMADD231PD Y7, Y4, Y5
@@ -3050,10 +3364,10 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-32
 	XORL AX, AX
 	MOVQ x_len+8(FP), CX
 	MOVQ x_base+0(FP), BX
-	VBROADCASTSD ·constants+128(SB), Y0
-	VBROADCASTSD ·constants+128(SB), Y1
-	VBROADCASTSD ·constants+128(SB), Y2
-	VBROADCASTSD ·constants+128(SB), Y3
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	VBROADCASTSD ·constants+0(SB), Y2
+	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $16
 	JLT after_many
 
@@ -3114,10 +3428,10 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ x_len+8(FP), CX
 	MOVQ x_base+0(FP), BX
 	MOVQ y_base+24(FP), SI
-	VBROADCASTSD ·constants+128(SB), Y0
-	VBROADCASTSD ·constants+128(SB), Y1
-	VBROADCASTSD ·constants+128(SB), Y2
-	VBROADCASTSD ·constants+128(SB), Y3
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	VBROADCASTSD ·constants+0(SB), Y2
+	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $16
 	JLT after_many
 
@@ -3212,10 +3526,10 @@ many:
 	VCMPPD $3, Y5, Y1, Y5
 	VCMPPD $3, Y6, Y2, Y6
 	VCMPPD $3, Y7, Y3, Y7
-	VBLENDVPD Y4, ·constants+0(SB), Y8, Y0
-	VBLENDVPD Y5, ·constants+0(SB), Y9, Y1
-	VBLENDVPD Y6, ·constants+0(SB), Y10, Y2
-	VBLENDVPD Y7, ·constants+0(SB), Y11, Y3
+	VBLENDVPD Y4, ·constants+96(SB), Y8, Y0
+	VBLENDVPD Y5, ·constants+96(SB), Y9, Y1
+	VBLENDVPD Y6, ·constants+96(SB), Y10, Y2
+	VBLENDVPD Y7, ·constants+96(SB), Y11, Y3
 	ADDQ $16, AX
 	SUBQ $16, CX
 	CMPQ CX, $16
@@ -3231,7 +3545,7 @@ one:
 	VMAXPD Y0, Y4, Y6
 	VANDPD Y6, Y5, Y5
 	VCMPPD $3, Y4, Y0, Y4
-	VBLENDVPD Y4, ·constants+0(SB), Y5, Y0
+	VBLENDVPD Y4, ·constants+96(SB), Y5, Y0
 	ADDQ $4, AX
 	SUBQ $4, CX
 	CMPQ CX, $4
@@ -3251,7 +3565,7 @@ after_one:
 	VMAXPD Y0, Y5, Y7
 	VANDPD Y7, Y6, Y6
 	VCMPPD $3, Y5, Y0, Y5
-	VBLENDVPD Y5, ·constants+0(SB), Y6, Y5
+	VBLENDVPD Y5, ·constants+96(SB), Y6, Y5
 	VBLENDVPD Y4, Y5, Y0, Y0
 
 done:
@@ -3259,29 +3573,29 @@ done:
 	VMAXPD Y0, Y2, Y6
 	VANDPD Y6, Y5, Y5
 	VCMPPD $3, Y2, Y0, Y6
-	VBLENDVPD Y6, ·constants+0(SB), Y5, Y0
+	VBLENDVPD Y6, ·constants+96(SB), Y5, Y0
 	VMAXPD Y3, Y1, Y5
 	VMAXPD Y1, Y3, Y6
 	VANDPD Y6, Y5, Y5
 	VCMPPD $3, Y3, Y1, Y6
-	VBLENDVPD Y6, ·constants+0(SB), Y5, Y1
+	VBLENDVPD Y6, ·constants+96(SB), Y5, Y1
 	VMAXPD Y1, Y0, Y5
 	VMAXPD Y0, Y1, Y6
 	VANDPD Y6, Y5, Y5
 	VCMPPD $3, Y1, Y0, Y6
-	VBLENDVPD Y6, ·constants+0(SB), Y5, Y0
+	VBLENDVPD Y6, ·constants+96(SB), Y5, Y0
 	VPERMPD $0x4e, Y0, Y5
 	VMAXPD Y5, Y0, Y6
 	VMAXPD Y0, Y5, Y7
 	VANDPD Y7, Y6, Y6
 	VCMPPD $3, Y5, Y0, Y5
-	VBLENDVPD Y5, ·constants+0(SB), Y6, Y0
+	VBLENDVPD Y5, ·constants+96(SB), Y6, Y0
 	VPERMILPD $0x55, Y0, Y5
 	VMAXPD Y5, Y0, Y6
 	VMAXPD Y0, Y5, Y7
 	VANDPD Y7, Y6, Y6
 	VCMPPD $3, Y5, Y0, Y5
-	VBLENDVPD Y5, ·constants+0(SB), Y6, Y0
+	VBLENDVPD Y5, ·constants+96(SB), Y6, Y0
 	VMOVSD X0, most+24(FP)
 	VZEROUPPER
 	RET
@@ -3291,10 +3605,10 @@ TEXT ·minOfAVX2(SB), NOSPLIT, $0-32
 	XORL AX, AX
 	MOVQ x_len+8(FP), CX
 	MOVQ x_base+0(FP), BX
-	VBROADCASTSD ·constants+928(SB), Y0
-	VBROADCASTSD ·constants+928(SB), Y1
-	VBROADCASTSD ·constants+928(SB), Y2
-	VBROADCASTSD ·constants+928(SB), Y3
+	VBROADCASTSD ·constants+64(SB), Y0
+	VBROADCASTSD ·constants+64(SB), Y1
+	VBROADCASTSD ·constants+64(SB), Y2
+	VBROADCASTSD ·constants+64(SB), Y3
 	CMPQ CX, $16
 	JLT after_many
 
@@ -3376,38 +3690,36 @@ TEXT ·softplusPartsAVX2(SB), NOSPLIT, $0-40
 	XORL AX, AX
 	MOVQ x_len+8(FP), CX
 	MOVQ x_base+0(FP), BX
-	VBROADCASTSD ·constants+128(SB), Y0
-	VBROADCASTSD ·constants+128(SB), Y1
-	VBROADCASTSD ·constants+128(SB), Y2
-	VBROADCASTSD ·constants+128(SB), Y3
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	VBROADCASTSD ·constants+0(SB), Y2
+	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $8
 	JLT after_many
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y4
 	VMOVUPD 32(BX)(AX*8), Y5
-	VMAXPD ·constants+128(SB), Y4, Y6
-	VMAXPD ·constants+128(SB), Y5, Y7
-	VORPD ·constants+32(SB), Y4, Y4
-	VORPD ·constants+32(SB), Y5, Y5
-	VBROADCASTSD ·constants+192(SB), Y8
-	VBROADCASTSD ·constants+192(SB), Y9
-	VMAXPD Y4, Y8, Y4
-	VMAXPD Y5, Y9, Y5
+	VMAXPD ·constants+0(SB), Y4, Y6
+	VMAXPD ·constants+0(SB), Y5, Y7
+	VORPD ·constants+128(SB), Y4, Y4
+	VORPD ·constants+128(SB), Y5, Y5
 	VBROADCASTSD ·constants+224(SB), Y8
 	VBROADCASTSD ·constants+224(SB), Y9
-	VFMADD213PD ·constants+256(SB), Y4, Y8
-	VFMADD213PD ·constants+256(SB), Y5, Y9
-	VSUBPD ·constants+256(SB), Y8, Y10
-	VSUBPD ·constants+256(SB), Y9, Y11
+	VMAXPD Y4, Y8, Y4
+	VMAXPD Y5, Y9, Y5
+	VBROADCASTSD ·constants+256(SB), Y8
+	VBROADCASTSD ·constants+256(SB), Y9
+	VFMADD213PD ·constants+288(SB), Y4, Y8
+	VFMADD213PD ·constants+288(SB), Y5, Y9
+	VSUBPD ·constants+288(SB), Y8, Y10
+	VSUBPD ·constants+288(SB), Y9, Y11
+	VFMADD231PD ·constants+352(SB), Y10, Y4
+	VFMADD231PD ·constants+352(SB), Y11, Y5
 	VFMADD231PD ·constants+320(SB), Y10, Y4
 	VFMADD231PD ·constants+320(SB), Y11, Y5
-	VFMADD231PD ·constants+288(SB), Y10, Y4
-	VFMADD231PD ·constants+288(SB), Y11, Y5
-	VBROADCASTSD ·constants+352(SB), Y10
-	VBROADCASTSD ·constants+352(SB), Y11
-	VFMADD213PD ·constants+384(SB), Y4, Y10
-	VFMADD213PD ·constants+384(SB), Y5, Y11
+	VBROADCASTSD ·constants+384(SB), Y10
+	VBROADCASTSD ·constants+384(SB), Y11
 	VFMADD213PD ·constants+416(SB), Y4, Y10
 	VFMADD213PD ·constants+416(SB), Y5, Y11
 	VFMADD213PD ·constants+448(SB), Y4, Y10
@@ -3424,10 +3736,12 @@ many:
 	VFMADD213PD ·constants+608(SB), Y5, Y11
 	VFMADD213PD ·constants+640(SB), Y4, Y10
 	VFMADD213PD ·constants+640(SB), Y5, Y11
-	VFMADD213PD ·constants+96(SB), Y4, Y10
-	VFMADD213PD ·constants+96(SB), Y5, Y11
-	VFMADD213PD ·constants+96(SB), Y4, Y10
-	VFMADD213PD ·constants+96(SB), Y5, Y11
+	VFMADD213PD ·constants+672(SB), Y4, Y10
+	VFMADD213PD ·constants+672(SB), Y5, Y11
+	VFMADD213PD ·constants+160(SB), Y4, Y10
+	VFMADD213PD ·constants+160(SB), Y5, Y11
+	VFMADD213PD ·constants+160(SB), Y4, Y10
+	VFMADD213PD ·constants+160(SB), Y5, Y11
 	VPSRLQ $1, Y8, Y4
 	VPSRLQ $1, Y9, Y5
 	VPSLLQ $52, Y4, Y12
@@ -3459,17 +3773,16 @@ after_many:
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y4
-	VMAXPD ·constants+128(SB), Y4, Y5
-	VORPD ·constants+32(SB), Y4, Y4
-	VBROADCASTSD ·constants+192(SB), Y6
-	VMAXPD Y4, Y6, Y4
+	VMAXPD ·constants+0(SB), Y4, Y5
+	VORPD ·constants+128(SB), Y4, Y4
 	VBROADCASTSD ·constants+224(SB), Y6
-	VFMADD213PD ·constants+256(SB), Y4, Y6
-	VSUBPD ·constants+256(SB), Y6, Y7
+	VMAXPD Y4, Y6, Y4
+	VBROADCASTSD ·constants+256(SB), Y6
+	VFMADD213PD ·constants+288(SB), Y4, Y6
+	VSUBPD ·constants+288(SB), Y6, Y7
+	VFMADD231PD ·constants+352(SB), Y7, Y4
 	VFMADD231PD ·constants+320(SB), Y7, Y4
-	VFMADD231PD ·constants+288(SB), Y7, Y4
-	VBROADCASTSD ·constants+352(SB), Y7
-	VFMADD213PD ·constants+384(SB), Y4, Y7
+	VBROADCASTSD ·constants+384(SB), Y7
 	VFMADD213PD ·constants+416(SB), Y4, Y7
 	VFMADD213PD ·constants+448(SB), Y4, Y7
 	VFMADD213PD ·constants+480(SB), Y4, Y7
@@ -3478,8 +3791,9 @@ one:
 	VFMADD213PD ·constants+576(SB), Y4, Y7
 	VFMADD213PD ·constants+608(SB), Y4, Y7
 	VFMADD213PD ·constants+640(SB), Y4, Y7
-	VFMADD213PD ·constants+96(SB), Y4, Y7
-	VFMADD213PD ·constants+96(SB), Y4, Y7
+	VFMADD213PD ·constants+672(SB), Y4, Y7
+	VFMADD213PD ·constants+160(SB), Y4, Y7
+	VFMADD213PD ·constants+160(SB), Y4, Y7
 	VPSRLQ $1, Y6, Y4
 	VPSLLQ $52, Y4, Y8
 	VMULPD Y8, Y7, Y7
@@ -3505,17 +3819,16 @@ after_one:
 	VPBROADCASTQ X5, Y5
 	VPCMPGTQ Y4, Y5, Y4
 	VMASKMOVPD 0(BX)(AX*8), Y4, Y5
-	VMAXPD ·constants+128(SB), Y5, Y6
-	VORPD ·constants+32(SB), Y5, Y5
-	VBROADCASTSD ·constants+192(SB), Y7
-	VMAXPD Y5, Y7, Y5
+	VMAXPD ·constants+0(SB), Y5, Y6
+	VORPD ·constants+128(SB), Y5, Y5
 	VBROADCASTSD ·constants+224(SB), Y7
-	VFMADD213PD ·constants+256(SB), Y5, Y7
-	VSUBPD ·constants+256(SB), Y7, Y8
+	VMAXPD Y5, Y7, Y5
+	VBROADCASTSD ·constants+256(SB), Y7
+	VFMADD213PD ·constants+288(SB), Y5, Y7
+	VSUBPD ·constants+288(SB), Y7, Y8
+	VFMADD231PD ·constants+352(SB), Y8, Y5
 	VFMADD231PD ·constants+320(SB), Y8, Y5
-	VFMADD231PD ·constants+288(SB), Y8, Y5
-	VBROADCASTSD ·constants+352(SB), Y8
-	VFMADD213PD ·constants+384(SB), Y5, Y8
+	VBROADCASTSD ·constants+384(SB), Y8
 	VFMADD213PD ·constants+416(SB), Y5, Y8
 	VFMADD213PD ·constants+448(SB), Y5, Y8
 	VFMADD213PD ·constants+480(SB), Y5, Y8
@@ -3524,8 +3837,9 @@ after_one:
 	VFMADD213PD ·constants+576(SB), Y5, Y8
 	VFMADD213PD ·constants+608(SB), Y5, Y8
 	VFMADD213PD ·constants+640(SB), Y5, Y8
-	VFMADD213PD ·constants+96(SB), Y5, Y8
-	VFMADD213PD ·constants+96(SB), Y5, Y8
+	VFMADD213PD ·constants+672(SB), Y5, Y8
+	VFMADD213PD ·constants+160(SB), Y5, Y8
+	VFMADD213PD ·constants+160(SB), Y5, Y8
 	VPSRLQ $1, Y7, Y5
 	VPSLLQ $52, Y5, Y9
 	VMULPD Y9, Y8, Y8
@@ -3566,10 +3880,10 @@ TEXT ·logAddExpPartsAVX2(SB), NOSPLIT, $0-64
 	MOVQ x_len+8(FP), CX
 	MOVQ x_base+0(FP), BX
 	MOVQ y_base+24(FP), SI
-	VBROADCASTSD ·constants+128(SB), Y0
-	VBROADCASTSD ·constants+128(SB), Y1
-	VBROADCASTSD ·constants+128(SB), Y2
-	VBROADCASTSD ·constants+128(SB), Y3
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	VBROADCASTSD ·constants+0(SB), Y2
+	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $8
 	JLT after_many
 
@@ -3582,30 +3896,28 @@ many:
 	VCMPPD $0, Y7, Y5, Y9
 	VSUBPD Y6, Y4, Y10
 	VSUBPD Y7, Y5, Y11
-	VORPD ·constants+32(SB), Y10, Y10
-	VORPD ·constants+32(SB), Y11, Y11
-	VBLENDVPD Y8, ·constants+128(SB), Y10, Y8
-	VBLENDVPD Y9, ·constants+128(SB), Y11, Y9
+	VORPD ·constants+128(SB), Y10, Y10
+	VORPD ·constants+128(SB), Y11, Y11
+	VBLENDVPD Y8, ·constants+0(SB), Y10, Y8
+	VBLENDVPD Y9, ·constants+0(SB), Y11, Y9
 	VMAXPD Y6, Y4, Y4
 	VMAXPD Y7, Y5, Y5
-	VBROADCASTSD ·constants+192(SB), Y6
-	VBROADCASTSD ·constants+192(SB), Y7
+	VBROADCASTSD ·constants+224(SB), Y6
+	VBROADCASTSD ·constants+224(SB), Y7
 	VMAXPD Y8, Y6, Y6
 	VMAXPD Y9, Y7, Y7
-	VBROADCASTSD ·constants+224(SB), Y8
-	VBROADCASTSD ·constants+224(SB), Y9
-	VFMADD213PD ·constants+256(SB), Y6, Y8
-	VFMADD213PD ·constants+256(SB), Y7, Y9
-	VSUBPD ·constants+256(SB), Y8, Y10
-	VSUBPD ·constants+256(SB), Y9, Y11
+	VBROADCASTSD ·constants+256(SB), Y8
+	VBROADCASTSD ·constants+256(SB), Y9
+	VFMADD213PD ·constants+288(SB), Y6, Y8
+	VFMADD213PD ·constants+288(SB), Y7, Y9
+	VSUBPD ·constants+288(SB), Y8, Y10
+	VSUBPD ·constants+288(SB), Y9, Y11
+	VFMADD231PD ·constants+352(SB), Y10, Y6
+	VFMADD231PD ·constants+352(SB), Y11, Y7
 	VFMADD231PD ·constants+320(SB), Y10, Y6
 	VFMADD231PD ·constants+320(SB), Y11, Y7
-	VFMADD231PD ·constants+288(SB), Y10, Y6
-	VFMADD231PD ·constants+288(SB), Y11, Y7
-	VBROADCASTSD ·constants+352(SB), Y10
-	VBROADCASTSD ·constants+352(SB), Y11
-	VFMADD213PD ·constants+384(SB), Y6, Y10
-	VFMADD213PD ·constants+384(SB), Y7, Y11
+	VBROADCASTSD ·constants+384(SB), Y10
+	VBROADCASTSD ·constants+384(SB), Y11
 	VFMADD213PD ·constants+416(SB), Y6, Y10
 	VFMADD213PD ·constants+416(SB), Y7, Y11
 	VFMADD213PD ·constants+448(SB), Y6, Y10
@@ -3622,10 +3934,12 @@ many:
 	VFMADD213PD ·constants+608(SB), Y7, Y11
 	VFMADD213PD ·constants+640(SB), Y6, Y10
 	VFMADD213PD ·constants+640(SB), Y7, Y11
-	VFMADD213PD ·constants+96(SB), Y6, Y10
-	VFMADD213PD ·constants+96(SB), Y7, Y11
-	VFMADD213PD ·constants+96(SB), Y6, Y10
-	VFMADD213PD ·constants+96(SB), Y7, Y11
+	VFMADD213PD ·constants+672(SB), Y6, Y10
+	VFMADD213PD ·constants+672(SB), Y7, Y11
+	VFMADD213PD ·constants+160(SB), Y6, Y10
+	VFMADD213PD ·constants+160(SB), Y7, Y11
+	VFMADD213PD ·constants+160(SB), Y6, Y10
+	VFMADD213PD ·constants+160(SB), Y7, Y11
 	VPSRLQ $1, Y8, Y6
 	VPSRLQ $1, Y9, Y7
 	VPSLLQ $52, Y6, Y12
@@ -3660,18 +3974,17 @@ one:
 	VMOVUPD 0(SI)(AX*8), Y5
 	VCMPPD $0, Y5, Y4, Y6
 	VSUBPD Y5, Y4, Y7
-	VORPD ·constants+32(SB), Y7, Y7
-	VBLENDVPD Y6, ·constants+128(SB), Y7, Y6
+	VORPD ·constants+128(SB), Y7, Y7
+	VBLENDVPD Y6, ·constants+0(SB), Y7, Y6
 	VMAXPD Y5, Y4, Y4
-	VBROADCASTSD ·constants+192(SB), Y5
+	VBROADCASTSD ·constants+224(SB), Y5
 	VMAXPD Y6, Y5, Y5
-	VBROADCASTSD ·constants+224(SB), Y6
-	VFMADD213PD ·constants+256(SB), Y5, Y6
-	VSUBPD ·constants+256(SB), Y6, Y7
+	VBROADCASTSD ·constants+256(SB), Y6
+	VFMADD213PD ·constants+288(SB), Y5, Y6
+	VSUBPD ·constants+288(SB), Y6, Y7
+	VFMADD231PD ·constants+352(SB), Y7, Y5
 	VFMADD231PD ·constants+320(SB), Y7, Y5
-	VFMADD231PD ·constants+288(SB), Y7, Y5
-	VBROADCASTSD ·constants+352(SB), Y7
-	VFMADD213PD ·constants+384(SB), Y5, Y7
+	VBROADCASTSD ·constants+384(SB), Y7
 	VFMADD213PD ·constants+416(SB), Y5, Y7
 	VFMADD213PD ·constants+448(SB), Y5, Y7
 	VFMADD213PD ·constants+480(SB), Y5, Y7
@@ -3680,8 +3993,9 @@ one:
 	VFMADD213PD ·constants+576(SB), Y5, Y7
 	VFMADD213PD ·constants+608(SB), Y5, Y7
 	VFMADD213PD ·constants+640(SB), Y5, Y7
-	VFMADD213PD ·constants+96(SB), Y5, Y7
-	VFMADD213PD ·constants+96(SB), Y5, Y7
+	VFMADD213PD ·constants+672(SB), Y5, Y7
+	VFMADD213PD ·constants+160(SB), Y5, Y7
+	VFMADD213PD ·constants+160(SB), Y5, Y7
 	VPSRLQ $1, Y6, Y5
 	VPSLLQ $52, Y5, Y8
 	VMULPD Y8, Y7, Y7
@@ -3710,18 +4024,17 @@ after_one:
 	VMASKMOVPD 0(SI)(AX*8), Y4, Y6
 	VCMPPD $0, Y6, Y5, Y7
 	VSUBPD Y6, Y5, Y8
-	VORPD ·constants+32(SB), Y8, Y8
-	VBLENDVPD Y7, ·constants+128(SB), Y8, Y7
+	VORPD ·constants+128(SB), Y8, Y8
+	VBLENDVPD Y7, ·constants+0(SB), Y8, Y7
 	VMAXPD Y6, Y5, Y5
-	VBROADCASTSD ·constants+192(SB), Y6
+	VBROADCASTSD ·constants+224(SB), Y6
 	VMAXPD Y7, Y6, Y6
-	VBROADCASTSD ·constants+224(SB), Y7
-	VFMADD213PD ·constants+256(SB), Y6, Y7
-	VSUBPD ·constants+256(SB), Y7, Y8
+	VBROADCASTSD ·constants+256(SB), Y7
+	VFMADD213PD ·constants+288(SB), Y6, Y7
+	VSUBPD ·constants+288(SB), Y7, Y8
+	VFMADD231PD ·constants+352(SB), Y8, Y6
 	VFMADD231PD ·constants+320(SB), Y8, Y6
-	VFMADD231PD ·constants+288(SB), Y8, Y6
-	VBROADCASTSD ·constants+352(SB), Y8
-	VFMADD213PD ·constants+384(SB), Y6, Y8
+	VBROADCASTSD ·constants+384(SB), Y8
 	VFMADD213PD ·constants+416(SB), Y6, Y8
 	VFMADD213PD ·constants+448(SB), Y6, Y8
 	VFMADD213PD ·constants+480(SB), Y6, Y8
@@ -3730,8 +4043,9 @@ after_one:
 	VFMADD213PD ·constants+576(SB), Y6, Y8
 	VFMADD213PD ·constants+608(SB), Y6, Y8
 	VFMADD213PD ·constants+640(SB), Y6, Y8
-	VFMADD213PD ·constants+96(SB), Y6, Y8
-	VFMADD213PD ·constants+96(SB), Y6, Y8
+	VFMADD213PD ·constants+672(SB), Y6, Y8
+	VFMADD213PD ·constants+160(SB), Y6, Y8
+	VFMADD213PD ·constants+160(SB), Y6, Y8
 	VPSRLQ $1, Y7, Y6
 	VPSLLQ $52, Y6, Y9
 	VMULPD Y9, Y8, Y8
@@ -3777,14 +4091,14 @@ TEXT ·gramTileAVX2(SB), NOSPLIT, $0-232
 	MOVQ x3_base+96(FP), R9
 	MOVQ y0_base+120(FP), R10
 	MOVQ y1_base+144(FP), R11
-	VBROADCASTSD ·constants+128(SB), Y0
-	VBROADCASTSD ·constants+128(SB), Y1
-	VBROADCASTSD ·constants+128(SB), Y2
-	VBROADCASTSD ·constants+128(SB), Y3
-	VBROADCASTSD ·constants+128(SB), Y4
-	VBROADCASTSD ·constants+128(SB), Y5
-	VBROADCASTSD ·constants+128(SB), Y6
-	VBROADCASTSD ·constants+128(SB), Y7
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	VBROADCASTSD ·constants+0(SB), Y2
+	VBROADCASTSD ·constants+0(SB), Y3
+	VBROADCASTSD ·constants+0(SB), Y4
+	VBROADCASTSD ·constants+0(SB), Y5
+	VBROADCASTSD ·constants+0(SB), Y6
+	VBROADCASTSD ·constants+0(SB), Y7
 	CMPQ CX, $4
 	JLT after_one
 

@@ -14,6 +14,8 @@ func mul(dst, x, y []float64) { mulGo(dst, x, y) }
 
 func div(dst, x, y []float64) { divGo(dst, x, y) }
 
+func mulOrZero(dst, x, y []float64) { mulOrZeroGo(dst, x, y) }
+
 func lesser(dst, x, y []float64) { lesserGo(dst, x, y) }
 
 func greater(dst, x, y []float64) { greaterGo(dst, x, y) }
@@ -65,6 +67,8 @@ func log1p(dst, x []float64) { log1pGo(dst, x) }
 func logistic(dst, x []float64) { logisticGo(dst, x) }
 
 func softplus(dst, x []float64) { softplusGo(dst, x) }
+
+func powRough(dst, x, logX, y []float64) (total float64) { return powRoughGo(dst, x, logX, y) }
 
 func logAddExp(dst, x, y []float64) { logAddExpGo(dst, x, y) }
 

@@ -43,6 +43,10 @@ func arithmeticKernels() []kernel {
 		binary("sub", (*builder).sub),
 		binary("mul", (*builder).mul),
 		binary("div", (*builder).div),
+		binary("mulOrZero", func(b *builder, x, y *value) *value {
+			ifInfinite := b.choose(b.compare(equal, x, b.number(0)), b.number(0), b.mul(x, y))
+			return b.choose(b.compare(equal, b.abs(y), b.number(math.Inf(1))), ifInfinite, b.mul(x, y))
+		}),
 		binary("lesser", (*builder).min),
 		binary("greater", (*builder).max),
 		scalarSecond("addScalar", (*builder).add),
@@ -80,8 +84,21 @@ func functionKernels() []kernel {
 		unary("log1p", (*builder).log1p),
 		unary("logistic", (*builder).logistic),
 		unary("softplus", func(b *builder, x *value) *value { return b.joinParts(b.softplusParts(x)) }),
+		elementwise("powRough", "(dst, x, logX, y []float64) (total float64)", powRough, adding),
 		binary("logAddExp", func(b *builder, x, y *value) *value { return b.joinParts(b.logAddExpParts(x, y)) }),
 	}
+}
+
+// powRough stores exp(y·log x), or x where y is 1, or NaN where the power may be exact: x is short and y an integer.
+func powRough(e element) {
+	x, y := e.get("x"), e.get("y")
+	p := e.exp(e.mul(y, e.get("logX")))
+	shortened := e.and(x, e.bits(math.MaxUint64&^(1<<26-1))) // A longer x has no exact square.
+	ifInteger := e.choose(e.compare(equal, x, shortened), e.number(math.NaN()), p)
+	p = e.choose(e.compare(equal, y, e.floor(y)), ifInteger, p)
+	p = e.choose(e.compare(equal, y, e.number(1)), x, p)
+	e.put("dst", p)
+	e.gather("total", p)
 }
 
 var (

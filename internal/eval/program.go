@@ -1,0 +1,110 @@
+// Package eval evaluates expression graphs fast, for blocks of points or for one.
+//
+// A graph is compiled to a tape of calls to package vec. In a block the vectors run across points, and a sum of few
+// rows is written out row by row. A sum of many rows is a loop with a tape of its own, whose vectors run across a
+// cache-sized tile of rows. These choices follow from the graph alone, so a point's result never depends on the
+// block that it is in.
+//
+// Results are those of graph.Value up to rounding, with NaN and infinities in the same places. Block and Point round
+// differently, so they may differ from each other in the last bits.
+package eval
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/postsample/postsample/internal/graph"
+)
+
+// A Program is the compiled form of some scalar nodes. It is safe for concurrent use.
+type Program struct {
+	block, point func() *plan // Each is compiled when it is first needed.
+}
+
+// Compile returns the program for the roots, which must be scalars. They share whatever work they have in common.
+func Compile(roots ...*graph.Node) *Program {
+	roots = slices.Clone(roots)
+	return &Program{
+		block: sync.OnceValue(func() *plan { return newPlan(roots, false) }),
+		point: sync.OnceValue(func() *plan { return newPlan(roots, true) }),
+	}
+}
+
+// Cost estimates the nanoseconds that a point of a full block takes. It comes from counts of operations, and is the
+// same on every processor.
+func (p *Program) Cost() float64 {
+	plan := p.block()
+	return plan.cost(plan.width) / float64(plan.width)
+}
+
+// A Machine is the working space in which one goroutine runs a program. After their first call, its methods do not
+// allocate. They read only the parameters on which the roots depend.
+type Machine struct {
+	program      *Program
+	block, point *frame
+}
+
+// NewMachine returns a machine for p.
+func (p *Program) NewMachine() *Machine { return &Machine{program: p} }
+
+// Block sets out[root][k] to the value of each root at the point x[·][k], for each k < len(out[0]).
+func (m *Machine) Block(x [][]float64, out ...[]float64) {
+	plan := m.program.block()
+	if len(plan.roots) == 0 {
+		return
+	}
+	if m.block == nil {
+		m.block = plan.newFrame()
+	}
+	f := m.block
+	for from := 0; from < len(out[0]); from += plan.width {
+		f.length = min(plan.width, len(out[0])-from)
+		for _, p := range plan.params {
+			f.lanes[p.register] = x[p.index][from : from+f.length]
+		}
+		plan.run(f)
+		for i, root := range plan.roots {
+			copy(out[i][from:from+f.length], f.vector(root))
+		}
+	}
+}
+
+// Point sets out[root] to the value of each root at x.
+func (m *Machine) Point(x, out []float64) {
+	plan := m.program.point()
+	if m.point == nil {
+		m.point = plan.newFrame()
+	}
+	// With one lane a register is one number, and an operand of either kind is an offset from the first register.
+	f, first := m.point, operand(len(plan.constants))
+	v := f.memory
+	for _, p := range plan.params {
+		v[first+p.register] = x[p.index]
+	}
+	for i := range plan.steps {
+		s := &plan.steps[i]
+		if !s.op.Elementwise() {
+			s.run(f, s)
+			continue
+		}
+		a, b := v[first+s.in[0]], v[first+s.in[min(1, len(s.in)-1)]]
+		switch s.op {
+		case graph.OpAdd:
+			a += b
+		case graph.OpSub:
+			a -= b
+		case graph.OpMul:
+			a *= b
+		case graph.OpDiv:
+			a /= b
+		case graph.OpSquare:
+			a *= a
+		default:
+			a = s.op.Value(a, b, v[first+s.in[len(s.in)-1]])
+		}
+		v[first+s.out[0]] = a
+	}
+	for i, root := range plan.roots {
+		out[i] = v[first+root]
+	}
+}
