@@ -56,26 +56,29 @@ func (d *document) sources(node *yaml.Node) ([]datafile.Source, error) {
 }
 
 // Value reads one value of data, such as 5 or [1, 2], as a model file would.
-func Value(name, text string) (data.Value, error) {
-	text, err := decode(name, strings.NewReader(text))
+func Value(text string) (data.Value, error) {
+	value, err := parseValue(text)
+	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Kind == fault.Invalid {
+		return value, fault.New(fault.BadData, "%.40q is not a number, a text, or a list such as [1, 2]", text)
+	} else if ok {
+		return value, fault.New(refusal.Kind, "%s", refusal.Message)
+	}
+	return value, nil
+}
+
+func parseValue(text string) (data.Value, error) {
+	text, err := decode("", strings.NewReader(text))
 	if err != nil {
 		return data.Value{}, err
 	}
 	d, root, err := parseYAML("", text)
-	if err == nil && root == nil {
-		err = errors.New("it is empty")
-	}
-	var value data.Value
-	if err == nil {
-		value, err = d.value(root, name)
-	}
 	if err != nil {
-		if refusal, ok := errors.AsType[*fault.Error](err); ok {
-			err = errors.New(refusal.Message)
-		}
-		return value, fault.New(fault.BadData, "the value given for %s is not a number, a text, or a list such as [1, 2]: %v", name, err)
+		return data.Value{}, err
 	}
-	return value, nil
+	if root == nil {
+		return data.Value{}, fault.New(fault.BadData, "the value is empty")
+	}
+	return d.value(root, "value")
 }
 
 func (d *document) value(node *yaml.Node, name string) (data.Value, error) {
