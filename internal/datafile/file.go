@@ -3,6 +3,7 @@ package datafile
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -62,6 +63,9 @@ func (f *file) text() (io.Reader, error) {
 	return r, f.wrap(err)
 }
 
+// newBuffer returns room for a cache-sized piece of the file.
+func (f *file) newBuffer() []byte { return make([]byte, min(f.size+16, 64<<10)) }
+
 // wrap gives the file's name to an error from reading it.
 func (f *file) wrap(err error) error {
 	if err == nil || errors.As(err, new(*fault.Error)) {
@@ -80,13 +84,15 @@ func (f *file) store(names []string) (store, error) {
 	if err != nil {
 		return nil, err
 	}
-	head, err := io.ReadAll(io.LimitReader(r, 512))
-	if err != nil {
+	head := f.newBuffer()
+	n, err := io.ReadFull(r, head)
+	if err != nil && err != io.EOF && err != io.ErrUnexpectedEOF {
 		return nil, f.wrap(err)
 	}
-	start := strings.ToLower(string(bytes.TrimSpace(head)))
+	head = bytes.TrimLeft(head[:n], "\r\n")
+	start := strings.ToLower(fmt.Sprintf("%.10s", bytes.TrimSpace(head)))
 	switch extension := strings.ToLower(filepath.Ext(f.path)); {
-	case start == "" && f.size <= 512:
+	case start == "" && err != nil:
 		return nil, f.refuse(0, "the file is empty")
 	case strings.HasPrefix(start, "<?xml"), strings.HasPrefix(start, "<html"), strings.HasPrefix(start, "<!doctype"):
 		return nil, f.refuse(0, "this is a web page or an XML spreadsheet, not a table of text; save the table as CSV")
@@ -95,5 +101,5 @@ func (f *file) store(names []string) (store, error) {
 	case extension == ".yaml", extension == ".yml":
 		return nil, f.refuse(0, "a data file is CSV, TSV or JSON; write YAML values under data: in the model file")
 	}
-	return openTable(f, names)
+	return openTable(f, head, names)
 }

@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,7 +9,7 @@ import (
 
 // separators are tried in this order, which settles ties: a file with both
 // semicolons and commas has decimal commas.
-const separators = "\t;,| "
+const separators = "\t;,|\n "
 
 // layout is one reading of the top of a table.
 type layout struct {
@@ -33,15 +34,17 @@ type row struct {
 
 // detect chooses the separator and the header under which the table has most
 // of the names that the model asks for.
-func detect(f *file, names []string) (layout, error) {
+func detect(f *file, head []byte, names []string) (layout, error) {
 	wanted := setOf(names, fold)
 	var best layout
-	for i, separator := range []byte(separators) {
-		l := readTop(f, separator, wanted)
-		if i == 0 || l.beats(best) {
+	for _, separator := range []byte(separators) {
+		if separator != noSeparator && bytes.IndexByte(head, separator) < 0 {
+			continue
+		}
+		if l := readTop(f, separator, wanted); best.separator == 0 || l.beats(best) {
 			best = l
 		}
-		if best.matches == len(wanted) && best.fit == 1 && best.width() > 1 && best.skipped == 0 {
+		if best.matches > 0 && best.fit == 1 && best.width() > 1 && best.skipped == 0 {
 			break
 		}
 	}
@@ -90,16 +93,16 @@ func readTop(f *file, separator byte, wanted map[string]bool) layout {
 	for cells := 0; len(rows) < headRows && (cells < enoughCells || len(rows) < 4) && s.scan(); cells += len(s.cells) {
 		r := row{line: s.line, startsQuote: s.startsQuote, cells: make([]string, len(s.cells))}
 		for i, cell := range s.cells {
-			if r.cells[i] = cellText(cell); Missing(cell) && !wanted[fold(r.cells[i])] {
-				continue
-			}
-			r.filled++
-			if _, spelled, ok := localNumber(cell); ok && !wanted[fold(r.cells[i])] {
+			r.cells[i] = cellText(cell)
+			if _, spelled, ok := localNumber(cell); ok {
 				r.numbers++
 				l.marks[spelled.mark] = l.marks[spelled.mark] || spelled.shows >= decimals
 			} else if wanted[fold(r.cells[i])] {
 				r.matches++
+			} else if Missing(cell) {
+				continue
 			}
+			r.filled++
 		}
 		rows = append(rows, r)
 	}

@@ -31,7 +31,7 @@ type scanner struct {
 }
 
 func newScanner(f *file, separator byte) *scanner {
-	s := &scanner{file: f, separator: separator, nextLine: 1, buffer: make([]byte, min(f.size+16, 64<<10))}
+	s := &scanner{file: f, separator: separator, nextLine: 1, buffer: f.newBuffer()}
 	s.ends[separator], s.ends['\n'], s.ends['\r'] = true, true, true
 	s.reader, s.err = f.text()
 	return s

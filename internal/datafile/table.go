@@ -17,11 +17,11 @@ type table struct {
 	rows, dropped int
 }
 
-func openTable(f *file, names []string) (store, error) {
+func openTable(f *file, head []byte, names []string) (store, error) {
 	if err := f.checkSize(maxTableBytes, "a table", "remove the columns that the model does not use"); err != nil {
 		return nil, err
 	}
-	l, err := detect(f, names)
+	l, err := detect(f, head, names)
 	return &table{file: f, layout: l}, err
 }
 
@@ -75,7 +75,7 @@ func (t *table) mostRows(columns int) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	buffer := make([]byte, min(t.size+16, 64<<10))
+	buffer := t.newBuffer()
 	for lines := 0; ; {
 		n, err := io.ReadFull(r, buffer)
 		if lines += countLines(buffer[:n]); lines-t.header.line > maxValues/columns {
