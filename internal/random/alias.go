@@ -1,7 +1,7 @@
 // Picking an index by weight.
 //
 // Needs:      finite weights, none negative and at least one positive.
-// Guarantees: each chance is a multiple of 2⁻⁶³, positive exactly when the weight is. It is within a relative 2⁻⁵¹
+// Guarantees: each chance is a multiple of 2⁻⁶³, positive exactly when the weight is. It is within a relative 2⁻⁵⁰
 //             plus 2⁻⁶³ of the weight's share; the heaviest index takes up what the others' rounding leaves over.
 // Cost:       O(n) to build; one word and one look-up a pick.
 // Source:     Walker (1977), ACM Transactions on Mathematical Software 3, 253-256.
