@@ -57,6 +57,10 @@ func (e *emitter) node(n *graph.Node, args []operand) operand {
 		return e.log(args[0])
 	case graph.OpBell:
 		return e.apply(graph.OpMul, e.apply(graph.OpLogistic, args[0]), e.apply(graph.OpLogistic, e.apply(graph.OpNeg, args[0])))
+	case graph.OpLogPhi:
+		if order := n.Args[0]; order.Is(0) || order.Is(1) {
+			return e.emit(logPhi[int(order.Value)], e.spread(args[1]))
+		}
 	case graph.OpPow:
 		return e.pow(args[0], args[1], n.Args[1])
 	}

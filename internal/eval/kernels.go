@@ -16,6 +16,11 @@ const (
 	scalarCost = 20  // A scalar special function.
 )
 
+func (k kernel) keptApart() kernel {
+	k.apart = true
+	return k
+}
+
 func unary(cost float64, do func(dst, x []float64)) kernel {
 	return kernel{cost: cost, run: func(f *frame, s *step) { do(f.vector(s.out[0]), f.lanes[s.in[0]]) }}
 }
@@ -59,7 +64,16 @@ var onVectors = map[graph.Op]kernel{
 	graph.OpLog1p:     unary(1.5*expCost, vec.Log1p),
 	graph.OpLogistic:  unary(expCost+divideCost, vec.Logistic),
 	graph.OpSoftplus:  unary(2.5*expCost, vec.Softplus),
+	graph.OpExpm1:     unary(1.5*expCost, vec.Expm1),
+	graph.OpTanh:      unary(2*expCost, vec.Tanh),
+	graph.OpLog1mExp:  unary(4*expCost, vec.Log1mExp),
+	graph.OpLgamma:    unary(4*expCost, vec.Lgamma),
+	graph.OpSin:       unary(1.5*expCost, vec.Sin).keptApart(),
+	graph.OpCos:       unary(1.5*expCost, vec.Cos).keptApart(),
 }
+
+// logPhi holds the kernels of OpLogPhi, by order.
+var logPhi = []kernel{unary(4*expCost, vec.LogPhi), unary(3*expCost, vec.LogPhiSlope)}
 
 // uniformSecond and uniformFirst hold the kernels for operations with one uniform argument. Both take the register first.
 var (
@@ -85,7 +99,7 @@ var (
 	fill = kernel{cost: passCost, run: func(f *frame, s *step) { vec.Fill(f.vector(s.out[0]), f.scalar(s.in[0])) }}
 	// addProduct adds the product of its arguments to what its result holds already.
 	addProduct = binary(passCost, vec.MulAdd)
-	power      = kernel{cost: 1.5 * expCost, apart: true, run: ternary(0, vec.Pow).run}
+	power      = ternary(1.5*expCost, vec.Pow).keptApart()
 )
 
 // laneByLane returns the kernel that applies an operation's scalar definition, to operands of either kind.

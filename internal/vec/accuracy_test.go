@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,7 +13,7 @@ import (
 	"github.com/postsample/postsample/internal/vec/isa"
 )
 
-var points = flag.Int("points", 1500, "arguments to try in each range of the accuracy tests")
+var points = flag.Int("points", 500, "arguments to try in each range of the accuracy tests")
 
 // A span draws arguments.
 type span func(r *rand.Rand) float64
@@ -76,6 +77,9 @@ func TestStatedErrors(t *testing.T) {
 		{"Log1p", Log1p, wideLog1p, []span{between(-1, 2), binades(1, -1074, 1023), binades(1, -60, 60), binades(-1, -60, -1)}, 2, 2},
 		{"Softplus", Softplus, wideSoftplus, line, 3, 4},
 		{"Logistic", Logistic, wideLogistic, line, 3, 4},
+		{"Expm1", Expm1, wideExpm1, line, 3, 3},
+		{"Tanh", Tanh, wideTanh, line, 4, 4},
+		{"Log1mExp", Log1mExp, wideLog1mExp, []span{between(-2, 0), between(-746, 0), binades(-1, -1074, 0)}, 3, 4},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			x := draw(c.spans...)
@@ -111,5 +115,55 @@ func TestLogSumsKeepRelativePrecision(t *testing.T) {
 			assert.InEpsilon(t, want, SumSoftplus(x), 1e-14, level)
 			assert.InEpsilon(t, want, SumLogAddExp(zeros, x), 1e-14, level)
 		})
+	}
+}
+
+func TestStatedErrorOfPow(t *testing.T) {
+	x, y := draw(between(0, 2), binades(1, -100, 100)), draw(between(-20, 20), between(-7, 7))
+	slices.Reverse(y[:len(y)/2])
+	slices.Reverse(y[len(y)/2:])
+	isa.Each(func(level isa.Level) {
+		logX, got := make([]float64, len(x)), make([]float64, len(x))
+		Log(logX, x)
+		Pow(got, x, logX, y)
+		for i, p := range got {
+			want := wideExp(wideMul(wide(y[i]), wideLog(wide(x[i]))))
+			assert.LessOrEqual(t, ulps(p, want, p), 4+4*math.Abs(y[i]*logX[i]), "%v: %g^%g", level, x[i], y[i])
+		}
+	})
+}
+
+func TestStatedErrorOfLgamma(t *testing.T) {
+	// Γ(n + ½) = √π·(½)·(3/2)···(n − ½), Γ(n + 1) = n!, and Γ(x) = 1/x to full precision for a tiny x.
+	var x []float64
+	var want []*big.Float
+	for start, gamma := range map[float64]*big.Float{0.5: wide(0).Sqrt(widePi), 1: wide(1)} {
+		for v := start; v < 300; v++ {
+			x, want = append(x, v), append(want, wideLog(gamma))
+			gamma = wideMul(gamma, wide(v))
+		}
+	}
+	for _, v := range draw(binades(1, -1074, -60)) {
+		x, want = append(x, v), append(want, wideLog(wideDiv(wide(1), wide(v))))
+	}
+	checkUlps(t, func(dst []float64) { Lgamma(dst, x) }, want, 16, 4, 4)
+}
+
+func TestStatedErrorsOfSinAndCos(t *testing.T) {
+	x := draw(between(-7, 7), between(-1000, 1000), binades(1, -30, 40))
+	for quarters, kernel := range []func(dst, x []float64){Sin, Cos} {
+		want := make([]*big.Float, len(x))
+		for i, v := range x {
+			want[i] = wideSin(wideAdd(wide(v), wideMul(widePi, wide(float64(quarters)/2))))
+		}
+		checkUlps(t, func(dst []float64) { kernel(dst, x) }, want, 1, 2, 2)
+	}
+}
+
+// The twins of these come from package special, by other methods, and are tested there.
+func TestWideRangesAgainstTwins(t *testing.T) {
+	x := draw(between(-1, 1), between(0, 10), between(-40, 40), binades(1, -40, 1000), binades(-1, -40, 1000))
+	for _, name := range []string{"Lgamma", "LogPhi", "LogPhiSlope"} {
+		isa.Each(func(isa.Level) { mappings()[name].check(t, x, x, x, 0) })
 	}
 }

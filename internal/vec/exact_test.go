@@ -59,6 +59,32 @@ func wideLogistic(x *big.Float) *big.Float {
 	return wideDiv(e, wideAdd(e, wide(1)))
 }
 
+func wideTanh(x *big.Float) *big.Float {
+	e := wideExpm1(wideAdd(x, x))
+	return wideDiv(e, wideAdd(e, wide(2)))
+}
+
+func wideLog1mExp(x *big.Float) *big.Float {
+	if x.Cmp(wide(-1)) < 0 {
+		return wideLog1p(wide(0).Neg(wideExp(x)))
+	}
+	return wideLog(wide(0).Neg(wideExpm1(x)))
+}
+
+var widePi = wideAdd(wide(math.Pi), wide(math.Pi-0x1.921fb54442d18p1))
+
+// wideSin takes whole turns off x, and sums the Taylor series.
+func wideSin(x *big.Float) *big.Float {
+	turn := wideAdd(widePi, widePi)
+	turns, _ := wideDiv(x, turn).Float64()
+	x = wideAdd(x, wideMul(turn, wide(-math.Round(turns))))
+	y := wide(1)
+	for k := 40.0; k > 0; k -= 2 {
+		y = wideAdd(wide(1), wideDiv(wideMul(wideMul(x, x), y), wide(-k*(k+1))))
+	}
+	return wideMul(x, y)
+}
+
 // ulps returns the distance of got from want, in units of the spacing of float64 at size.
 func ulps(got float64, want *big.Float, size float64) float64 {
 	if math.IsNaN(got) || math.IsInf(got, 0) {

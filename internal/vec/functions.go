@@ -38,3 +38,40 @@ func Pow(dst, x, logX, y []float64) {
 		}
 	}
 }
+
+// Expm1 sets dst = eˣ − 1, within 3 ulps.
+func Expm1(dst, x []float64) { expm1(dst, x[:len(dst)]) }
+
+// Log1mExp sets dst = log(1 − eˣ), within 3 ulps (4 in plain Go).
+func Log1mExp(dst, x []float64) { log1mExp(dst, x[:len(dst)]) }
+
+// Tanh sets dst = tanh x, within 4 ulps.
+func Tanh(dst, x []float64) { tanh(dst, x[:len(dst)]) }
+
+// Lgamma sets dst = log Γ(x), which is NaN for x < 0, within 4 ulps of the result or of 16, whichever is greater.
+// It is exactly 0 at 1 and 2.
+func Lgamma(dst, x []float64) { lgamma(dst, x[:len(dst)]) }
+
+// LogPhi sets dst to the logarithm of the standard normal distribution function, with a relative error below 1e-12.
+func LogPhi(dst, x []float64) { logPhi(dst, x[:len(dst)]) }
+
+// LogPhiSlope sets dst to the derivative of LogPhi, with a relative error below 1e-12.
+func LogPhiSlope(dst, x []float64) { logPhiSlope(dst, x[:len(dst)]) }
+
+// Sin sets dst = sin x, within 2 ulps of 1. Here dst must not be x.
+func Sin(dst, x []float64) { mend(dst, x, sinRough(dst, x[:len(dst)]), math.Sin) }
+
+// Cos sets dst = cos x, within 2 ulps of 1. Here dst must not be x.
+func Cos(dst, x []float64) { mend(dst, x, cosRough(dst, x[:len(dst)]), math.Cos) }
+
+// mend applies f wherever a rough kernel left NaN, which its total shows.
+func mend(dst, x []float64, total float64, f func(float64) float64) {
+	if !math.IsNaN(total) {
+		return
+	}
+	for i, v := range dst {
+		if math.IsNaN(v) {
+			dst[i] = f(x[i])
+		}
+	}
+}

@@ -17,6 +17,28 @@ func logGo(dst, x []float64)      { apply(dst, x, special.Log) }
 func log1pGo(dst, x []float64)    { apply(dst, x, math.Log1p) }
 func softplusGo(dst, x []float64) { apply(dst, x, special.Softplus) }
 func logisticGo(dst, x []float64) { apply(dst, x, special.Logistic) }
+func expm1Go(dst, x []float64)    { apply(dst, x, math.Expm1) }
+func log1mExpGo(dst, x []float64) { apply(dst, x, special.Log1mExp) }
+func tanhGo(dst, x []float64)     { apply(dst, x, math.Tanh) }
+func lgammaGo(dst, x []float64)   { apply(dst, x, special.Lgamma) }
+
+func logPhiGo(dst, x []float64) {
+	apply(dst, x, func(x float64) float64 { return special.LogPhi(0, x) })
+}
+
+func logPhiSlopeGo(dst, x []float64) {
+	apply(dst, x, func(x float64) float64 { return special.LogPhi(1, x) })
+}
+
+func sinRoughGo(dst, x []float64) (total float64) {
+	apply(dst, x, math.Sin)
+	return sumGo(dst)
+}
+
+func cosRoughGo(dst, x []float64) (total float64) {
+	apply(dst, x, math.Cos)
+	return sumGo(dst)
+}
 
 func logAddExpGo(dst, x, y []float64) {
 	for i := range dst {

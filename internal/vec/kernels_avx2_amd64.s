@@ -2877,6 +2877,2316 @@ done:
 	VZEROUPPER
 	RET
 
+// func expm1AVX2(dst, x []float64)
+TEXT ·expm1AVX2(SB), NOSPLIT, $0-48
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	CMPQ CX, $16
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
+	VMOVUPD 64(SI)(AX*8), Y2
+	VMOVUPD 96(SI)(AX*8), Y3
+	VBROADCASTSD ·constants+192(SB), Y4
+	VBROADCASTSD ·constants+192(SB), Y5
+	VBROADCASTSD ·constants+192(SB), Y6
+	VBROADCASTSD ·constants+192(SB), Y7
+	VMINPD Y0, Y4, Y4
+	VMINPD Y1, Y5, Y5
+	VMINPD Y2, Y6, Y6
+	VMINPD Y3, Y7, Y7
+	VBROADCASTSD ·constants+1408(SB), Y8
+	VBROADCASTSD ·constants+1408(SB), Y9
+	VBROADCASTSD ·constants+1408(SB), Y10
+	VBROADCASTSD ·constants+1408(SB), Y11
+	VMAXPD Y4, Y8, Y4
+	VMAXPD Y5, Y9, Y5
+	VMAXPD Y6, Y10, Y6
+	VMAXPD Y7, Y11, Y7
+	VBROADCASTSD ·constants+256(SB), Y8
+	VBROADCASTSD ·constants+256(SB), Y9
+	VBROADCASTSD ·constants+256(SB), Y10
+	VBROADCASTSD ·constants+256(SB), Y11
+	VFMADD213PD ·constants+288(SB), Y4, Y8
+	VFMADD213PD ·constants+288(SB), Y5, Y9
+	VFMADD213PD ·constants+288(SB), Y6, Y10
+	VFMADD213PD ·constants+288(SB), Y7, Y11
+	VSUBPD ·constants+288(SB), Y8, Y12
+	VSUBPD ·constants+288(SB), Y9, Y13
+	VSUBPD ·constants+288(SB), Y10, Y14
+	VSUBPD ·constants+288(SB), Y11, Y15
+	VFMADD231PD ·constants+352(SB), Y12, Y4
+	VFMADD231PD ·constants+352(SB), Y13, Y5
+	VFMADD231PD ·constants+352(SB), Y14, Y6
+	VFMADD231PD ·constants+352(SB), Y15, Y7
+	VFMADD231PD ·constants+320(SB), Y12, Y4
+	VFMADD231PD ·constants+320(SB), Y13, Y5
+	VFMADD231PD ·constants+320(SB), Y14, Y6
+	VFMADD231PD ·constants+320(SB), Y15, Y7
+	VBROADCASTSD ·constants+384(SB), Y12
+	VBROADCASTSD ·constants+384(SB), Y13
+	VBROADCASTSD ·constants+384(SB), Y14
+	VBROADCASTSD ·constants+384(SB), Y15
+	VFMADD213PD ·constants+416(SB), Y4, Y12
+	VFMADD213PD ·constants+416(SB), Y5, Y13
+	VFMADD213PD ·constants+416(SB), Y6, Y14
+	VFMADD213PD ·constants+416(SB), Y7, Y15
+	VFMADD213PD ·constants+448(SB), Y4, Y12
+	VFMADD213PD ·constants+448(SB), Y5, Y13
+	VFMADD213PD ·constants+448(SB), Y6, Y14
+	VFMADD213PD ·constants+448(SB), Y7, Y15
+	VFMADD213PD ·constants+480(SB), Y4, Y12
+	VFMADD213PD ·constants+480(SB), Y5, Y13
+	VFMADD213PD ·constants+480(SB), Y6, Y14
+	VFMADD213PD ·constants+480(SB), Y7, Y15
+	VFMADD213PD ·constants+512(SB), Y4, Y12
+	VFMADD213PD ·constants+512(SB), Y5, Y13
+	VFMADD213PD ·constants+512(SB), Y6, Y14
+	VFMADD213PD ·constants+512(SB), Y7, Y15
+	VFMADD213PD ·constants+544(SB), Y4, Y12
+	VFMADD213PD ·constants+544(SB), Y5, Y13
+	VFMADD213PD ·constants+544(SB), Y6, Y14
+	VFMADD213PD ·constants+544(SB), Y7, Y15
+	VFMADD213PD ·constants+576(SB), Y4, Y12
+	VFMADD213PD ·constants+576(SB), Y5, Y13
+	VFMADD213PD ·constants+576(SB), Y6, Y14
+	VFMADD213PD ·constants+576(SB), Y7, Y15
+	VFMADD213PD ·constants+608(SB), Y4, Y12
+	VFMADD213PD ·constants+608(SB), Y5, Y13
+	VFMADD213PD ·constants+608(SB), Y6, Y14
+	VFMADD213PD ·constants+608(SB), Y7, Y15
+	VFMADD213PD ·constants+640(SB), Y4, Y12
+	VFMADD213PD ·constants+640(SB), Y5, Y13
+	VFMADD213PD ·constants+640(SB), Y6, Y14
+	VFMADD213PD ·constants+640(SB), Y7, Y15
+	VFMADD213PD ·constants+672(SB), Y4, Y12
+	VFMADD213PD ·constants+672(SB), Y5, Y13
+	VFMADD213PD ·constants+672(SB), Y6, Y14
+	VFMADD213PD ·constants+672(SB), Y7, Y15
+	VMULPD Y4, Y12, Y12
+	VMULPD Y5, Y13, Y13
+	VMULPD Y6, Y14, Y14
+	VMULPD Y7, Y15, Y15
+	VFMADD231PD Y4, Y12, Y4
+	VFMADD231PD Y5, Y13, Y5
+	VFMADD231PD Y6, Y14, Y6
+	VFMADD231PD Y7, Y15, Y7
+	VPSUBQ ·constants+1440(SB), Y8, Y8
+	VPSUBQ ·constants+1440(SB), Y9, Y9
+	VPSUBQ ·constants+1440(SB), Y10, Y10
+	VPSUBQ ·constants+1440(SB), Y11, Y11
+	VPSLLQ $52, Y8, Y8
+	VPSLLQ $52, Y9, Y9
+	VPSLLQ $52, Y10, Y10
+	VPSLLQ $52, Y11, Y11
+	VSUBPD ·constants+1344(SB), Y8, Y12
+	VSUBPD ·constants+1344(SB), Y9, Y13
+	VSUBPD ·constants+1344(SB), Y10, Y14
+	VSUBPD ·constants+1344(SB), Y11, Y15
+	VFMADD231PD Y4, Y8, Y12
+	VFMADD231PD Y5, Y9, Y13
+	VFMADD231PD Y6, Y10, Y14
+	VFMADD231PD Y7, Y11, Y15
+	VADDPD Y12, Y12, Y4
+	VADDPD Y13, Y13, Y5
+	VADDPD Y14, Y14, Y6
+	VADDPD Y15, Y15, Y7
+	VANDPD ·constants+32(SB), Y0, Y8
+	VANDPD ·constants+32(SB), Y1, Y9
+	VANDPD ·constants+32(SB), Y2, Y10
+	VANDPD ·constants+32(SB), Y3, Y11
+	VCMPPD $17, ·constants+1472(SB), Y8, Y8
+	VCMPPD $17, ·constants+1472(SB), Y9, Y9
+	VCMPPD $17, ·constants+1472(SB), Y10, Y10
+	VCMPPD $17, ·constants+1472(SB), Y11, Y11
+	VBLENDVPD Y8, Y0, Y4, Y0
+	VBLENDVPD Y9, Y1, Y5, Y1
+	VBLENDVPD Y10, Y2, Y6, Y2
+	VBLENDVPD Y11, Y3, Y7, Y3
+	VMOVUPD Y0, 0(BX)(AX*8)
+	VMOVUPD Y1, 32(BX)(AX*8)
+	VMOVUPD Y2, 64(BX)(AX*8)
+	VMOVUPD Y3, 96(BX)(AX*8)
+	ADDQ $16, AX
+	SUBQ $16, CX
+	CMPQ CX, $16
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VBROADCASTSD ·constants+192(SB), Y1
+	VMINPD Y0, Y1, Y1
+	VBROADCASTSD ·constants+1408(SB), Y2
+	VMAXPD Y1, Y2, Y1
+	VBROADCASTSD ·constants+256(SB), Y2
+	VFMADD213PD ·constants+288(SB), Y1, Y2
+	VSUBPD ·constants+288(SB), Y2, Y3
+	VFMADD231PD ·constants+352(SB), Y3, Y1
+	VFMADD231PD ·constants+320(SB), Y3, Y1
+	VBROADCASTSD ·constants+384(SB), Y3
+	VFMADD213PD ·constants+416(SB), Y1, Y3
+	VFMADD213PD ·constants+448(SB), Y1, Y3
+	VFMADD213PD ·constants+480(SB), Y1, Y3
+	VFMADD213PD ·constants+512(SB), Y1, Y3
+	VFMADD213PD ·constants+544(SB), Y1, Y3
+	VFMADD213PD ·constants+576(SB), Y1, Y3
+	VFMADD213PD ·constants+608(SB), Y1, Y3
+	VFMADD213PD ·constants+640(SB), Y1, Y3
+	VFMADD213PD ·constants+672(SB), Y1, Y3
+	VMULPD Y1, Y3, Y3
+	VFMADD231PD Y1, Y3, Y1
+	VPSUBQ ·constants+1440(SB), Y2, Y2
+	VPSLLQ $52, Y2, Y2
+	VSUBPD ·constants+1344(SB), Y2, Y3
+	VFMADD231PD Y1, Y2, Y3
+	VADDPD Y3, Y3, Y1
+	VANDPD ·constants+32(SB), Y0, Y2
+	VCMPPD $17, ·constants+1472(SB), Y2, Y2
+	VBLENDVPD Y2, Y0, Y1, Y0
+	VMOVUPD Y0, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X0
+	VPMOVZXBQ X0, Y0
+	VMOVQ CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ Y0, Y1, Y0
+	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
+	VBROADCASTSD ·constants+192(SB), Y2
+	VMINPD Y1, Y2, Y2
+	VBROADCASTSD ·constants+1408(SB), Y3
+	VMAXPD Y2, Y3, Y2
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y2, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y2
+	VFMADD231PD ·constants+320(SB), Y4, Y2
+	VBROADCASTSD ·constants+384(SB), Y4
+	VFMADD213PD ·constants+416(SB), Y2, Y4
+	VFMADD213PD ·constants+448(SB), Y2, Y4
+	VFMADD213PD ·constants+480(SB), Y2, Y4
+	VFMADD213PD ·constants+512(SB), Y2, Y4
+	VFMADD213PD ·constants+544(SB), Y2, Y4
+	VFMADD213PD ·constants+576(SB), Y2, Y4
+	VFMADD213PD ·constants+608(SB), Y2, Y4
+	VFMADD213PD ·constants+640(SB), Y2, Y4
+	VFMADD213PD ·constants+672(SB), Y2, Y4
+	VMULPD Y2, Y4, Y4
+	VFMADD231PD Y2, Y4, Y2
+	VPSUBQ ·constants+1440(SB), Y3, Y3
+	VPSLLQ $52, Y3, Y3
+	VSUBPD ·constants+1344(SB), Y3, Y4
+	VFMADD231PD Y2, Y3, Y4
+	VADDPD Y4, Y4, Y2
+	VANDPD ·constants+32(SB), Y1, Y3
+	VCMPPD $17, ·constants+1472(SB), Y3, Y3
+	VBLENDVPD Y3, Y1, Y2, Y1
+	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func log1mExpAVX2(dst, x []float64)
+TEXT ·log1mExpAVX2(SB), NOSPLIT, $0-48
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	CMPQ CX, $8
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
+	VBROADCASTSD ·constants+192(SB), Y2
+	VBROADCASTSD ·constants+192(SB), Y3
+	VMINPD Y0, Y2, Y2
+	VMINPD Y1, Y3, Y3
+	VBROADCASTSD ·constants+224(SB), Y4
+	VBROADCASTSD ·constants+224(SB), Y5
+	VMAXPD Y2, Y4, Y2
+	VMAXPD Y3, Y5, Y3
+	VBROADCASTSD ·constants+256(SB), Y4
+	VBROADCASTSD ·constants+256(SB), Y5
+	VFMADD213PD ·constants+288(SB), Y2, Y4
+	VFMADD213PD ·constants+288(SB), Y3, Y5
+	VSUBPD ·constants+288(SB), Y4, Y6
+	VSUBPD ·constants+288(SB), Y5, Y7
+	VFMADD231PD ·constants+352(SB), Y6, Y2
+	VFMADD231PD ·constants+352(SB), Y7, Y3
+	VFMADD231PD ·constants+320(SB), Y6, Y2
+	VFMADD231PD ·constants+320(SB), Y7, Y3
+	VBROADCASTSD ·constants+384(SB), Y6
+	VBROADCASTSD ·constants+384(SB), Y7
+	VFMADD213PD ·constants+416(SB), Y2, Y6
+	VFMADD213PD ·constants+416(SB), Y3, Y7
+	VFMADD213PD ·constants+448(SB), Y2, Y6
+	VFMADD213PD ·constants+448(SB), Y3, Y7
+	VFMADD213PD ·constants+480(SB), Y2, Y6
+	VFMADD213PD ·constants+480(SB), Y3, Y7
+	VFMADD213PD ·constants+512(SB), Y2, Y6
+	VFMADD213PD ·constants+512(SB), Y3, Y7
+	VFMADD213PD ·constants+544(SB), Y2, Y6
+	VFMADD213PD ·constants+544(SB), Y3, Y7
+	VFMADD213PD ·constants+576(SB), Y2, Y6
+	VFMADD213PD ·constants+576(SB), Y3, Y7
+	VFMADD213PD ·constants+608(SB), Y2, Y6
+	VFMADD213PD ·constants+608(SB), Y3, Y7
+	VFMADD213PD ·constants+640(SB), Y2, Y6
+	VFMADD213PD ·constants+640(SB), Y3, Y7
+	VFMADD213PD ·constants+672(SB), Y2, Y6
+	VFMADD213PD ·constants+672(SB), Y3, Y7
+	VFMADD213PD ·constants+160(SB), Y2, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y7
+	VFMADD213PD ·constants+160(SB), Y2, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y7
+	VPSRLQ $1, Y4, Y2
+	VPSRLQ $1, Y5, Y3
+	VPSLLQ $52, Y2, Y8
+	VPSLLQ $52, Y3, Y9
+	VMULPD Y8, Y6, Y6
+	VMULPD Y9, Y7, Y7
+	VPSUBQ Y2, Y4, Y2
+	VPSUBQ Y3, Y5, Y3
+	VPSLLQ $52, Y2, Y2
+	VPSLLQ $52, Y3, Y3
+	VMULPD Y2, Y6, Y2
+	VMULPD Y3, Y7, Y3
+	VBROADCASTSD ·constants+192(SB), Y4
+	VBROADCASTSD ·constants+192(SB), Y5
+	VMINPD Y0, Y4, Y4
+	VMINPD Y1, Y5, Y5
+	VBROADCASTSD ·constants+1408(SB), Y6
+	VBROADCASTSD ·constants+1408(SB), Y7
+	VMAXPD Y4, Y6, Y4
+	VMAXPD Y5, Y7, Y5
+	VBROADCASTSD ·constants+256(SB), Y6
+	VBROADCASTSD ·constants+256(SB), Y7
+	VFMADD213PD ·constants+288(SB), Y4, Y6
+	VFMADD213PD ·constants+288(SB), Y5, Y7
+	VSUBPD ·constants+288(SB), Y6, Y8
+	VSUBPD ·constants+288(SB), Y7, Y9
+	VFMADD231PD ·constants+352(SB), Y8, Y4
+	VFMADD231PD ·constants+352(SB), Y9, Y5
+	VFMADD231PD ·constants+320(SB), Y8, Y4
+	VFMADD231PD ·constants+320(SB), Y9, Y5
+	VBROADCASTSD ·constants+384(SB), Y8
+	VBROADCASTSD ·constants+384(SB), Y9
+	VFMADD213PD ·constants+416(SB), Y4, Y8
+	VFMADD213PD ·constants+416(SB), Y5, Y9
+	VFMADD213PD ·constants+448(SB), Y4, Y8
+	VFMADD213PD ·constants+448(SB), Y5, Y9
+	VFMADD213PD ·constants+480(SB), Y4, Y8
+	VFMADD213PD ·constants+480(SB), Y5, Y9
+	VFMADD213PD ·constants+512(SB), Y4, Y8
+	VFMADD213PD ·constants+512(SB), Y5, Y9
+	VFMADD213PD ·constants+544(SB), Y4, Y8
+	VFMADD213PD ·constants+544(SB), Y5, Y9
+	VFMADD213PD ·constants+576(SB), Y4, Y8
+	VFMADD213PD ·constants+576(SB), Y5, Y9
+	VFMADD213PD ·constants+608(SB), Y4, Y8
+	VFMADD213PD ·constants+608(SB), Y5, Y9
+	VFMADD213PD ·constants+640(SB), Y4, Y8
+	VFMADD213PD ·constants+640(SB), Y5, Y9
+	VFMADD213PD ·constants+672(SB), Y4, Y8
+	VFMADD213PD ·constants+672(SB), Y5, Y9
+	VMULPD Y4, Y8, Y8
+	VMULPD Y5, Y9, Y9
+	VFMADD231PD Y4, Y8, Y4
+	VFMADD231PD Y5, Y9, Y5
+	VPSUBQ ·constants+1440(SB), Y6, Y6
+	VPSUBQ ·constants+1440(SB), Y7, Y7
+	VPSLLQ $52, Y6, Y6
+	VPSLLQ $52, Y7, Y7
+	VSUBPD ·constants+1344(SB), Y6, Y8
+	VSUBPD ·constants+1344(SB), Y7, Y9
+	VFMADD231PD Y4, Y6, Y8
+	VFMADD231PD Y5, Y7, Y9
+	VADDPD Y8, Y8, Y4
+	VADDPD Y9, Y9, Y5
+	VANDPD ·constants+32(SB), Y0, Y6
+	VANDPD ·constants+32(SB), Y1, Y7
+	VCMPPD $17, ·constants+1472(SB), Y6, Y6
+	VCMPPD $17, ·constants+1472(SB), Y7, Y7
+	VBLENDVPD Y6, Y0, Y4, Y4
+	VBLENDVPD Y7, Y1, Y5, Y5
+	VXORPD ·constants+128(SB), Y4, Y4
+	VXORPD ·constants+128(SB), Y5, Y5
+	VCMPPD $17, ·constants+1504(SB), Y0, Y0
+	VCMPPD $17, ·constants+1504(SB), Y1, Y1
+	VBROADCASTSD ·constants+160(SB), Y6
+	VBROADCASTSD ·constants+160(SB), Y7
+	VSUBPD Y2, Y6, Y6
+	VSUBPD Y3, Y7, Y7
+	VBROADCASTSD ·constants+160(SB), Y8
+	VBROADCASTSD ·constants+160(SB), Y9
+	VSUBPD Y6, Y8, Y8
+	VSUBPD Y7, Y9, Y9
+	VSUBPD Y2, Y8, Y2
+	VSUBPD Y3, Y9, Y3
+	VBROADCASTSD ·constants+0(SB), Y8
+	VBROADCASTSD ·constants+0(SB), Y9
+	VBLENDVPD Y0, Y2, Y8, Y2
+	VBLENDVPD Y1, Y3, Y9, Y3
+	VBLENDVPD Y0, Y6, Y4, Y0
+	VBLENDVPD Y1, Y7, Y5, Y1
+	VCMPPD $17, ·constants+704(SB), Y0, Y4
+	VCMPPD $17, ·constants+704(SB), Y1, Y5
+	VMULPD ·constants+736(SB), Y0, Y6
+	VMULPD ·constants+736(SB), Y1, Y7
+	VBLENDVPD Y4, Y6, Y0, Y6
+	VBLENDVPD Y5, Y7, Y1, Y7
+	VPADDQ ·constants+768(SB), Y6, Y6
+	VPADDQ ·constants+768(SB), Y7, Y7
+	VANDPD ·constants+800(SB), Y6, Y8
+	VANDPD ·constants+800(SB), Y7, Y9
+	VPADDQ ·constants+832(SB), Y8, Y8
+	VPADDQ ·constants+832(SB), Y9, Y9
+	VPSRLQ $52, Y6, Y6
+	VPSRLQ $52, Y7, Y7
+	VORPD ·constants+864(SB), Y6, Y6
+	VORPD ·constants+864(SB), Y7, Y7
+	VSUBPD ·constants+896(SB), Y6, Y6
+	VSUBPD ·constants+896(SB), Y7, Y7
+	VANDPD ·constants+928(SB), Y4, Y4
+	VANDPD ·constants+928(SB), Y5, Y5
+	VSUBPD Y4, Y6, Y4
+	VSUBPD Y5, Y7, Y5
+	VCMPPD $17, ·constants+64(SB), Y0, Y6
+	VCMPPD $17, ·constants+64(SB), Y1, Y7
+	VBLENDVPD Y6, Y4, Y0, Y4
+	VBLENDVPD Y7, Y5, Y1, Y5
+	VCMPPD $0, ·constants+0(SB), Y0, Y6
+	VCMPPD $0, ·constants+0(SB), Y1, Y7
+	VBLENDVPD Y6, ·constants+960(SB), Y4, Y4
+	VBLENDVPD Y7, ·constants+960(SB), Y5, Y5
+	VCMPPD $17, ·constants+0(SB), Y0, Y0
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
+	VORPD Y0, Y4, Y0
+	VORPD Y1, Y5, Y1
+	VSUBPD ·constants+160(SB), Y8, Y4
+	VSUBPD ·constants+160(SB), Y9, Y5
+	VADDPD ·constants+992(SB), Y4, Y6
+	VADDPD ·constants+992(SB), Y5, Y7
+	VDIVPD Y6, Y4, Y6
+	VDIVPD Y7, Y5, Y7
+	VMULPD Y6, Y6, Y8
+	VMULPD Y7, Y7, Y9
+	VBROADCASTSD ·constants+1024(SB), Y10
+	VBROADCASTSD ·constants+1024(SB), Y11
+	VFMADD213PD ·constants+1056(SB), Y8, Y10
+	VFMADD213PD ·constants+1056(SB), Y9, Y11
+	VFMADD213PD ·constants+1088(SB), Y8, Y10
+	VFMADD213PD ·constants+1088(SB), Y9, Y11
+	VFMADD213PD ·constants+1120(SB), Y8, Y10
+	VFMADD213PD ·constants+1120(SB), Y9, Y11
+	VFMADD213PD ·constants+1152(SB), Y8, Y10
+	VFMADD213PD ·constants+1152(SB), Y9, Y11
+	VFMADD213PD ·constants+1184(SB), Y8, Y10
+	VFMADD213PD ·constants+1184(SB), Y9, Y11
+	VFMADD213PD ·constants+1216(SB), Y8, Y10
+	VFMADD213PD ·constants+1216(SB), Y9, Y11
+	VXORPD ·constants+128(SB), Y4, Y12
+	VXORPD ·constants+128(SB), Y5, Y13
+	VFMADD231PD Y8, Y10, Y12
+	VFMADD231PD Y9, Y11, Y13
+	VMULPD ·constants+1248(SB), Y0, Y8
+	VMULPD ·constants+1248(SB), Y1, Y9
+	VFMADD231PD Y12, Y6, Y8
+	VFMADD231PD Y13, Y7, Y9
+	VADDPD Y4, Y8, Y4
+	VADDPD Y5, Y9, Y5
+	VFMADD231PD ·constants+1280(SB), Y0, Y4
+	VFMADD231PD ·constants+1280(SB), Y1, Y5
+	VADDPD Y2, Y4, Y0
+	VADDPD Y3, Y5, Y1
+	VORPD ·constants+128(SB), Y0, Y0
+	VORPD ·constants+128(SB), Y1, Y1
+	VMOVUPD Y0, 0(BX)(AX*8)
+	VMOVUPD Y1, 32(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VBROADCASTSD ·constants+192(SB), Y1
+	VMINPD Y0, Y1, Y1
+	VBROADCASTSD ·constants+224(SB), Y2
+	VMAXPD Y1, Y2, Y1
+	VBROADCASTSD ·constants+256(SB), Y2
+	VFMADD213PD ·constants+288(SB), Y1, Y2
+	VSUBPD ·constants+288(SB), Y2, Y3
+	VFMADD231PD ·constants+352(SB), Y3, Y1
+	VFMADD231PD ·constants+320(SB), Y3, Y1
+	VBROADCASTSD ·constants+384(SB), Y3
+	VFMADD213PD ·constants+416(SB), Y1, Y3
+	VFMADD213PD ·constants+448(SB), Y1, Y3
+	VFMADD213PD ·constants+480(SB), Y1, Y3
+	VFMADD213PD ·constants+512(SB), Y1, Y3
+	VFMADD213PD ·constants+544(SB), Y1, Y3
+	VFMADD213PD ·constants+576(SB), Y1, Y3
+	VFMADD213PD ·constants+608(SB), Y1, Y3
+	VFMADD213PD ·constants+640(SB), Y1, Y3
+	VFMADD213PD ·constants+672(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
+	VFMADD213PD ·constants+160(SB), Y1, Y3
+	VPSRLQ $1, Y2, Y1
+	VPSLLQ $52, Y1, Y4
+	VMULPD Y4, Y3, Y3
+	VPSUBQ Y1, Y2, Y1
+	VPSLLQ $52, Y1, Y1
+	VMULPD Y1, Y3, Y1
+	VBROADCASTSD ·constants+192(SB), Y2
+	VMINPD Y0, Y2, Y2
+	VBROADCASTSD ·constants+1408(SB), Y3
+	VMAXPD Y2, Y3, Y2
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y2, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y2
+	VFMADD231PD ·constants+320(SB), Y4, Y2
+	VBROADCASTSD ·constants+384(SB), Y4
+	VFMADD213PD ·constants+416(SB), Y2, Y4
+	VFMADD213PD ·constants+448(SB), Y2, Y4
+	VFMADD213PD ·constants+480(SB), Y2, Y4
+	VFMADD213PD ·constants+512(SB), Y2, Y4
+	VFMADD213PD ·constants+544(SB), Y2, Y4
+	VFMADD213PD ·constants+576(SB), Y2, Y4
+	VFMADD213PD ·constants+608(SB), Y2, Y4
+	VFMADD213PD ·constants+640(SB), Y2, Y4
+	VFMADD213PD ·constants+672(SB), Y2, Y4
+	VMULPD Y2, Y4, Y4
+	VFMADD231PD Y2, Y4, Y2
+	VPSUBQ ·constants+1440(SB), Y3, Y3
+	VPSLLQ $52, Y3, Y3
+	VSUBPD ·constants+1344(SB), Y3, Y4
+	VFMADD231PD Y2, Y3, Y4
+	VADDPD Y4, Y4, Y2
+	VANDPD ·constants+32(SB), Y0, Y3
+	VCMPPD $17, ·constants+1472(SB), Y3, Y3
+	VBLENDVPD Y3, Y0, Y2, Y2
+	VXORPD ·constants+128(SB), Y2, Y2
+	VCMPPD $17, ·constants+1504(SB), Y0, Y0
+	VBROADCASTSD ·constants+160(SB), Y3
+	VSUBPD Y1, Y3, Y3
+	VBROADCASTSD ·constants+160(SB), Y4
+	VSUBPD Y3, Y4, Y4
+	VSUBPD Y1, Y4, Y1
+	VBROADCASTSD ·constants+0(SB), Y4
+	VBLENDVPD Y0, Y1, Y4, Y1
+	VBLENDVPD Y0, Y3, Y2, Y0
+	VCMPPD $17, ·constants+704(SB), Y0, Y2
+	VMULPD ·constants+736(SB), Y0, Y3
+	VBLENDVPD Y2, Y3, Y0, Y3
+	VPADDQ ·constants+768(SB), Y3, Y3
+	VANDPD ·constants+800(SB), Y3, Y4
+	VPADDQ ·constants+832(SB), Y4, Y4
+	VPSRLQ $52, Y3, Y3
+	VORPD ·constants+864(SB), Y3, Y3
+	VSUBPD ·constants+896(SB), Y3, Y3
+	VANDPD ·constants+928(SB), Y2, Y2
+	VSUBPD Y2, Y3, Y2
+	VCMPPD $17, ·constants+64(SB), Y0, Y3
+	VBLENDVPD Y3, Y2, Y0, Y2
+	VCMPPD $0, ·constants+0(SB), Y0, Y3
+	VBLENDVPD Y3, ·constants+960(SB), Y2, Y2
+	VCMPPD $17, ·constants+0(SB), Y0, Y0
+	VORPD Y0, Y2, Y0
+	VSUBPD ·constants+160(SB), Y4, Y2
+	VADDPD ·constants+992(SB), Y2, Y3
+	VDIVPD Y3, Y2, Y3
+	VMULPD Y3, Y3, Y4
+	VBROADCASTSD ·constants+1024(SB), Y5
+	VFMADD213PD ·constants+1056(SB), Y4, Y5
+	VFMADD213PD ·constants+1088(SB), Y4, Y5
+	VFMADD213PD ·constants+1120(SB), Y4, Y5
+	VFMADD213PD ·constants+1152(SB), Y4, Y5
+	VFMADD213PD ·constants+1184(SB), Y4, Y5
+	VFMADD213PD ·constants+1216(SB), Y4, Y5
+	VXORPD ·constants+128(SB), Y2, Y6
+	VFMADD231PD Y4, Y5, Y6
+	VMULPD ·constants+1248(SB), Y0, Y4
+	VFMADD231PD Y6, Y3, Y4
+	VADDPD Y2, Y4, Y2
+	VFMADD231PD ·constants+1280(SB), Y0, Y2
+	VADDPD Y1, Y2, Y0
+	VORPD ·constants+128(SB), Y0, Y0
+	VMOVUPD Y0, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X0
+	VPMOVZXBQ X0, Y0
+	VMOVQ CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ Y0, Y1, Y0
+	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
+	VBROADCASTSD ·constants+192(SB), Y2
+	VMINPD Y1, Y2, Y2
+	VBROADCASTSD ·constants+224(SB), Y3
+	VMAXPD Y2, Y3, Y2
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y2, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y2
+	VFMADD231PD ·constants+320(SB), Y4, Y2
+	VBROADCASTSD ·constants+384(SB), Y4
+	VFMADD213PD ·constants+416(SB), Y2, Y4
+	VFMADD213PD ·constants+448(SB), Y2, Y4
+	VFMADD213PD ·constants+480(SB), Y2, Y4
+	VFMADD213PD ·constants+512(SB), Y2, Y4
+	VFMADD213PD ·constants+544(SB), Y2, Y4
+	VFMADD213PD ·constants+576(SB), Y2, Y4
+	VFMADD213PD ·constants+608(SB), Y2, Y4
+	VFMADD213PD ·constants+640(SB), Y2, Y4
+	VFMADD213PD ·constants+672(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VPSRLQ $1, Y3, Y2
+	VPSLLQ $52, Y2, Y5
+	VMULPD Y5, Y4, Y4
+	VPSUBQ Y2, Y3, Y2
+	VPSLLQ $52, Y2, Y2
+	VMULPD Y2, Y4, Y2
+	VBROADCASTSD ·constants+192(SB), Y3
+	VMINPD Y1, Y3, Y3
+	VBROADCASTSD ·constants+1408(SB), Y4
+	VMAXPD Y3, Y4, Y3
+	VBROADCASTSD ·constants+256(SB), Y4
+	VFMADD213PD ·constants+288(SB), Y3, Y4
+	VSUBPD ·constants+288(SB), Y4, Y5
+	VFMADD231PD ·constants+352(SB), Y5, Y3
+	VFMADD231PD ·constants+320(SB), Y5, Y3
+	VBROADCASTSD ·constants+384(SB), Y5
+	VFMADD213PD ·constants+416(SB), Y3, Y5
+	VFMADD213PD ·constants+448(SB), Y3, Y5
+	VFMADD213PD ·constants+480(SB), Y3, Y5
+	VFMADD213PD ·constants+512(SB), Y3, Y5
+	VFMADD213PD ·constants+544(SB), Y3, Y5
+	VFMADD213PD ·constants+576(SB), Y3, Y5
+	VFMADD213PD ·constants+608(SB), Y3, Y5
+	VFMADD213PD ·constants+640(SB), Y3, Y5
+	VFMADD213PD ·constants+672(SB), Y3, Y5
+	VMULPD Y3, Y5, Y5
+	VFMADD231PD Y3, Y5, Y3
+	VPSUBQ ·constants+1440(SB), Y4, Y4
+	VPSLLQ $52, Y4, Y4
+	VSUBPD ·constants+1344(SB), Y4, Y5
+	VFMADD231PD Y3, Y4, Y5
+	VADDPD Y5, Y5, Y3
+	VANDPD ·constants+32(SB), Y1, Y4
+	VCMPPD $17, ·constants+1472(SB), Y4, Y4
+	VBLENDVPD Y4, Y1, Y3, Y3
+	VXORPD ·constants+128(SB), Y3, Y3
+	VCMPPD $17, ·constants+1504(SB), Y1, Y1
+	VBROADCASTSD ·constants+160(SB), Y4
+	VSUBPD Y2, Y4, Y4
+	VBROADCASTSD ·constants+160(SB), Y5
+	VSUBPD Y4, Y5, Y5
+	VSUBPD Y2, Y5, Y2
+	VBROADCASTSD ·constants+0(SB), Y5
+	VBLENDVPD Y1, Y2, Y5, Y2
+	VBLENDVPD Y1, Y4, Y3, Y1
+	VCMPPD $17, ·constants+704(SB), Y1, Y3
+	VMULPD ·constants+736(SB), Y1, Y4
+	VBLENDVPD Y3, Y4, Y1, Y4
+	VPADDQ ·constants+768(SB), Y4, Y4
+	VANDPD ·constants+800(SB), Y4, Y5
+	VPADDQ ·constants+832(SB), Y5, Y5
+	VPSRLQ $52, Y4, Y4
+	VORPD ·constants+864(SB), Y4, Y4
+	VSUBPD ·constants+896(SB), Y4, Y4
+	VANDPD ·constants+928(SB), Y3, Y3
+	VSUBPD Y3, Y4, Y3
+	VCMPPD $17, ·constants+64(SB), Y1, Y4
+	VBLENDVPD Y4, Y3, Y1, Y3
+	VCMPPD $0, ·constants+0(SB), Y1, Y4
+	VBLENDVPD Y4, ·constants+960(SB), Y3, Y3
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
+	VORPD Y1, Y3, Y1
+	VSUBPD ·constants+160(SB), Y5, Y3
+	VADDPD ·constants+992(SB), Y3, Y4
+	VDIVPD Y4, Y3, Y4
+	VMULPD Y4, Y4, Y5
+	VBROADCASTSD ·constants+1024(SB), Y6
+	VFMADD213PD ·constants+1056(SB), Y5, Y6
+	VFMADD213PD ·constants+1088(SB), Y5, Y6
+	VFMADD213PD ·constants+1120(SB), Y5, Y6
+	VFMADD213PD ·constants+1152(SB), Y5, Y6
+	VFMADD213PD ·constants+1184(SB), Y5, Y6
+	VFMADD213PD ·constants+1216(SB), Y5, Y6
+	VXORPD ·constants+128(SB), Y3, Y7
+	VFMADD231PD Y5, Y6, Y7
+	VMULPD ·constants+1248(SB), Y1, Y5
+	VFMADD231PD Y7, Y4, Y5
+	VADDPD Y3, Y5, Y3
+	VFMADD231PD ·constants+1280(SB), Y1, Y3
+	VADDPD Y2, Y3, Y1
+	VORPD ·constants+128(SB), Y1, Y1
+	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func tanhAVX2(dst, x []float64)
+TEXT ·tanhAVX2(SB), NOSPLIT, $0-48
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	CMPQ CX, $8
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
+	VADDPD Y0, Y0, Y2
+	VADDPD Y1, Y1, Y3
+	VORPD ·constants+128(SB), Y2, Y2
+	VORPD ·constants+128(SB), Y3, Y3
+	VBROADCASTSD ·constants+192(SB), Y4
+	VBROADCASTSD ·constants+192(SB), Y5
+	VMINPD Y2, Y4, Y4
+	VMINPD Y3, Y5, Y5
+	VBROADCASTSD ·constants+1408(SB), Y6
+	VBROADCASTSD ·constants+1408(SB), Y7
+	VMAXPD Y4, Y6, Y4
+	VMAXPD Y5, Y7, Y5
+	VBROADCASTSD ·constants+256(SB), Y6
+	VBROADCASTSD ·constants+256(SB), Y7
+	VFMADD213PD ·constants+288(SB), Y4, Y6
+	VFMADD213PD ·constants+288(SB), Y5, Y7
+	VSUBPD ·constants+288(SB), Y6, Y8
+	VSUBPD ·constants+288(SB), Y7, Y9
+	VFMADD231PD ·constants+352(SB), Y8, Y4
+	VFMADD231PD ·constants+352(SB), Y9, Y5
+	VFMADD231PD ·constants+320(SB), Y8, Y4
+	VFMADD231PD ·constants+320(SB), Y9, Y5
+	VBROADCASTSD ·constants+384(SB), Y8
+	VBROADCASTSD ·constants+384(SB), Y9
+	VFMADD213PD ·constants+416(SB), Y4, Y8
+	VFMADD213PD ·constants+416(SB), Y5, Y9
+	VFMADD213PD ·constants+448(SB), Y4, Y8
+	VFMADD213PD ·constants+448(SB), Y5, Y9
+	VFMADD213PD ·constants+480(SB), Y4, Y8
+	VFMADD213PD ·constants+480(SB), Y5, Y9
+	VFMADD213PD ·constants+512(SB), Y4, Y8
+	VFMADD213PD ·constants+512(SB), Y5, Y9
+	VFMADD213PD ·constants+544(SB), Y4, Y8
+	VFMADD213PD ·constants+544(SB), Y5, Y9
+	VFMADD213PD ·constants+576(SB), Y4, Y8
+	VFMADD213PD ·constants+576(SB), Y5, Y9
+	VFMADD213PD ·constants+608(SB), Y4, Y8
+	VFMADD213PD ·constants+608(SB), Y5, Y9
+	VFMADD213PD ·constants+640(SB), Y4, Y8
+	VFMADD213PD ·constants+640(SB), Y5, Y9
+	VFMADD213PD ·constants+672(SB), Y4, Y8
+	VFMADD213PD ·constants+672(SB), Y5, Y9
+	VMULPD Y4, Y8, Y8
+	VMULPD Y5, Y9, Y9
+	VFMADD231PD Y4, Y8, Y4
+	VFMADD231PD Y5, Y9, Y5
+	VPSUBQ ·constants+1440(SB), Y6, Y6
+	VPSUBQ ·constants+1440(SB), Y7, Y7
+	VPSLLQ $52, Y6, Y6
+	VPSLLQ $52, Y7, Y7
+	VSUBPD ·constants+1344(SB), Y6, Y8
+	VSUBPD ·constants+1344(SB), Y7, Y9
+	VFMADD231PD Y4, Y6, Y8
+	VFMADD231PD Y5, Y7, Y9
+	VADDPD Y8, Y8, Y4
+	VADDPD Y9, Y9, Y5
+	VANDPD ·constants+32(SB), Y2, Y6
+	VANDPD ·constants+32(SB), Y3, Y7
+	VCMPPD $17, ·constants+1472(SB), Y6, Y6
+	VCMPPD $17, ·constants+1472(SB), Y7, Y7
+	VBLENDVPD Y6, Y2, Y4, Y2
+	VBLENDVPD Y7, Y3, Y5, Y3
+	VADDPD ·constants+992(SB), Y2, Y4
+	VADDPD ·constants+992(SB), Y3, Y5
+	VDIVPD Y4, Y2, Y2
+	VDIVPD Y5, Y3, Y3
+	VANDPD ·constants+32(SB), Y2, Y2
+	VANDPD ·constants+32(SB), Y3, Y3
+	VANDPD ·constants+128(SB), Y0, Y0
+	VANDPD ·constants+128(SB), Y1, Y1
+	VORPD Y0, Y2, Y0
+	VORPD Y1, Y3, Y1
+	VMOVUPD Y0, 0(BX)(AX*8)
+	VMOVUPD Y1, 32(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VADDPD Y0, Y0, Y1
+	VORPD ·constants+128(SB), Y1, Y1
+	VBROADCASTSD ·constants+192(SB), Y2
+	VMINPD Y1, Y2, Y2
+	VBROADCASTSD ·constants+1408(SB), Y3
+	VMAXPD Y2, Y3, Y2
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y2, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y2
+	VFMADD231PD ·constants+320(SB), Y4, Y2
+	VBROADCASTSD ·constants+384(SB), Y4
+	VFMADD213PD ·constants+416(SB), Y2, Y4
+	VFMADD213PD ·constants+448(SB), Y2, Y4
+	VFMADD213PD ·constants+480(SB), Y2, Y4
+	VFMADD213PD ·constants+512(SB), Y2, Y4
+	VFMADD213PD ·constants+544(SB), Y2, Y4
+	VFMADD213PD ·constants+576(SB), Y2, Y4
+	VFMADD213PD ·constants+608(SB), Y2, Y4
+	VFMADD213PD ·constants+640(SB), Y2, Y4
+	VFMADD213PD ·constants+672(SB), Y2, Y4
+	VMULPD Y2, Y4, Y4
+	VFMADD231PD Y2, Y4, Y2
+	VPSUBQ ·constants+1440(SB), Y3, Y3
+	VPSLLQ $52, Y3, Y3
+	VSUBPD ·constants+1344(SB), Y3, Y4
+	VFMADD231PD Y2, Y3, Y4
+	VADDPD Y4, Y4, Y2
+	VANDPD ·constants+32(SB), Y1, Y3
+	VCMPPD $17, ·constants+1472(SB), Y3, Y3
+	VBLENDVPD Y3, Y1, Y2, Y1
+	VADDPD ·constants+992(SB), Y1, Y2
+	VDIVPD Y2, Y1, Y1
+	VANDPD ·constants+32(SB), Y1, Y1
+	VANDPD ·constants+128(SB), Y0, Y0
+	VORPD Y0, Y1, Y0
+	VMOVUPD Y0, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X0
+	VPMOVZXBQ X0, Y0
+	VMOVQ CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ Y0, Y1, Y0
+	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
+	VADDPD Y1, Y1, Y2
+	VORPD ·constants+128(SB), Y2, Y2
+	VBROADCASTSD ·constants+192(SB), Y3
+	VMINPD Y2, Y3, Y3
+	VBROADCASTSD ·constants+1408(SB), Y4
+	VMAXPD Y3, Y4, Y3
+	VBROADCASTSD ·constants+256(SB), Y4
+	VFMADD213PD ·constants+288(SB), Y3, Y4
+	VSUBPD ·constants+288(SB), Y4, Y5
+	VFMADD231PD ·constants+352(SB), Y5, Y3
+	VFMADD231PD ·constants+320(SB), Y5, Y3
+	VBROADCASTSD ·constants+384(SB), Y5
+	VFMADD213PD ·constants+416(SB), Y3, Y5
+	VFMADD213PD ·constants+448(SB), Y3, Y5
+	VFMADD213PD ·constants+480(SB), Y3, Y5
+	VFMADD213PD ·constants+512(SB), Y3, Y5
+	VFMADD213PD ·constants+544(SB), Y3, Y5
+	VFMADD213PD ·constants+576(SB), Y3, Y5
+	VFMADD213PD ·constants+608(SB), Y3, Y5
+	VFMADD213PD ·constants+640(SB), Y3, Y5
+	VFMADD213PD ·constants+672(SB), Y3, Y5
+	VMULPD Y3, Y5, Y5
+	VFMADD231PD Y3, Y5, Y3
+	VPSUBQ ·constants+1440(SB), Y4, Y4
+	VPSLLQ $52, Y4, Y4
+	VSUBPD ·constants+1344(SB), Y4, Y5
+	VFMADD231PD Y3, Y4, Y5
+	VADDPD Y5, Y5, Y3
+	VANDPD ·constants+32(SB), Y2, Y4
+	VCMPPD $17, ·constants+1472(SB), Y4, Y4
+	VBLENDVPD Y4, Y2, Y3, Y2
+	VADDPD ·constants+992(SB), Y2, Y3
+	VDIVPD Y3, Y2, Y2
+	VANDPD ·constants+32(SB), Y2, Y2
+	VANDPD ·constants+128(SB), Y1, Y1
+	VORPD Y1, Y2, Y1
+	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func lgammaAVX2(dst, x []float64)
+TEXT ·lgammaAVX2(SB), NOSPLIT, $0-48
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VADDPD ·constants+1536(SB), Y0, Y1
+	VMULPD Y1, Y0, Y1
+	VADDPD ·constants+1568(SB), Y1, Y2
+	VMULPD Y2, Y1, Y2
+	VADDPD ·constants+1600(SB), Y1, Y3
+	VADDPD ·constants+1632(SB), Y1, Y1
+	VMULPD Y1, Y3, Y1
+	VMULPD Y1, Y2, Y1
+	VCMPPD $17, ·constants+1664(SB), Y0, Y2
+	VADDPD ·constants+1664(SB), Y0, Y3
+	VBLENDVPD Y2, Y3, Y0, Y3
+	VBROADCASTSD ·constants+160(SB), Y4
+	VBLENDVPD Y2, Y1, Y4, Y1
+	VCMPPD $17, ·constants+704(SB), Y1, Y2
+	VMULPD ·constants+736(SB), Y1, Y4
+	VBLENDVPD Y2, Y4, Y1, Y4
+	VPADDQ ·constants+768(SB), Y4, Y4
+	VANDPD ·constants+800(SB), Y4, Y5
+	VPADDQ ·constants+832(SB), Y5, Y5
+	VPSRLQ $52, Y4, Y4
+	VORPD ·constants+864(SB), Y4, Y4
+	VSUBPD ·constants+896(SB), Y4, Y4
+	VANDPD ·constants+928(SB), Y2, Y2
+	VSUBPD Y2, Y4, Y2
+	VCMPPD $17, ·constants+64(SB), Y1, Y4
+	VBLENDVPD Y4, Y2, Y1, Y2
+	VCMPPD $0, ·constants+0(SB), Y1, Y4
+	VBLENDVPD Y4, ·constants+960(SB), Y2, Y2
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
+	VORPD Y1, Y2, Y1
+	VSUBPD ·constants+160(SB), Y5, Y2
+	VADDPD ·constants+992(SB), Y2, Y4
+	VDIVPD Y4, Y2, Y4
+	VMULPD Y4, Y4, Y5
+	VBROADCASTSD ·constants+1024(SB), Y6
+	VFMADD213PD ·constants+1056(SB), Y5, Y6
+	VFMADD213PD ·constants+1088(SB), Y5, Y6
+	VFMADD213PD ·constants+1120(SB), Y5, Y6
+	VFMADD213PD ·constants+1152(SB), Y5, Y6
+	VFMADD213PD ·constants+1184(SB), Y5, Y6
+	VFMADD213PD ·constants+1216(SB), Y5, Y6
+	VXORPD ·constants+128(SB), Y2, Y7
+	VFMADD231PD Y5, Y6, Y7
+	VMULPD ·constants+1248(SB), Y1, Y5
+	VFMADD231PD Y7, Y4, Y5
+	VADDPD Y2, Y5, Y2
+	VFMADD231PD ·constants+1280(SB), Y1, Y2
+	VBROADCASTSD ·constants+160(SB), Y1
+	VDIVPD Y3, Y1, Y1
+	VMULPD Y1, Y1, Y4
+	VBROADCASTSD ·constants+1696(SB), Y5
+	VFMADD213PD ·constants+1728(SB), Y4, Y5
+	VFMADD213PD ·constants+1760(SB), Y4, Y5
+	VFMADD213PD ·constants+1792(SB), Y4, Y5
+	VFMADD213PD ·constants+1824(SB), Y4, Y5
+	VFMADD213PD ·constants+1856(SB), Y4, Y5
+	VFMADD213PD ·constants+1888(SB), Y4, Y5
+	VFMADD213PD ·constants+1920(SB), Y4, Y5
+	VFMADD213PD ·constants+1952(SB), Y1, Y5
+	VSUBPD Y2, Y5, Y1
+	VSUBPD ·constants+1344(SB), Y3, Y2
+	VCMPPD $17, ·constants+704(SB), Y3, Y4
+	VMULPD ·constants+736(SB), Y3, Y5
+	VBLENDVPD Y4, Y5, Y3, Y5
+	VPADDQ ·constants+768(SB), Y5, Y5
+	VANDPD ·constants+800(SB), Y5, Y6
+	VPADDQ ·constants+832(SB), Y6, Y6
+	VPSRLQ $52, Y5, Y5
+	VORPD ·constants+864(SB), Y5, Y5
+	VSUBPD ·constants+896(SB), Y5, Y5
+	VANDPD ·constants+928(SB), Y4, Y4
+	VSUBPD Y4, Y5, Y4
+	VCMPPD $17, ·constants+64(SB), Y3, Y5
+	VBLENDVPD Y5, Y4, Y3, Y4
+	VCMPPD $0, ·constants+0(SB), Y3, Y5
+	VBLENDVPD Y5, ·constants+960(SB), Y4, Y4
+	VCMPPD $17, ·constants+0(SB), Y3, Y3
+	VORPD Y3, Y4, Y3
+	VSUBPD ·constants+160(SB), Y6, Y4
+	VADDPD ·constants+992(SB), Y4, Y5
+	VDIVPD Y5, Y4, Y5
+	VMULPD Y5, Y5, Y6
+	VBROADCASTSD ·constants+1024(SB), Y7
+	VFMADD213PD ·constants+1056(SB), Y6, Y7
+	VFMADD213PD ·constants+1088(SB), Y6, Y7
+	VFMADD213PD ·constants+1120(SB), Y6, Y7
+	VFMADD213PD ·constants+1152(SB), Y6, Y7
+	VFMADD213PD ·constants+1184(SB), Y6, Y7
+	VFMADD213PD ·constants+1216(SB), Y6, Y7
+	VXORPD ·constants+128(SB), Y4, Y8
+	VFMADD231PD Y6, Y7, Y8
+	VMULPD ·constants+1248(SB), Y3, Y6
+	VFMADD231PD Y8, Y5, Y6
+	VADDPD Y4, Y6, Y4
+	VFMADD231PD ·constants+1280(SB), Y3, Y4
+	VSUBPD ·constants+160(SB), Y4, Y3
+	VFMADD231PD Y3, Y2, Y1
+	VSUBPD ·constants+160(SB), Y0, Y2
+	VSUBPD ·constants+992(SB), Y0, Y3
+	VMULPD Y3, Y2, Y2
+	VCMPPD $0, ·constants+0(SB), Y2, Y2
+	VBLENDVPD Y2, ·constants+0(SB), Y1, Y1
+	VCMPPD $17, ·constants+0(SB), Y0, Y0
+	VBLENDVPD Y0, ·constants+96(SB), Y1, Y0
+	VMOVUPD Y0, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X0
+	VPMOVZXBQ X0, Y0
+	VMOVQ CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ Y0, Y1, Y0
+	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
+	VADDPD ·constants+1536(SB), Y1, Y2
+	VMULPD Y2, Y1, Y2
+	VADDPD ·constants+1568(SB), Y2, Y3
+	VMULPD Y3, Y2, Y3
+	VADDPD ·constants+1600(SB), Y2, Y4
+	VADDPD ·constants+1632(SB), Y2, Y2
+	VMULPD Y2, Y4, Y2
+	VMULPD Y2, Y3, Y2
+	VCMPPD $17, ·constants+1664(SB), Y1, Y3
+	VADDPD ·constants+1664(SB), Y1, Y4
+	VBLENDVPD Y3, Y4, Y1, Y4
+	VBROADCASTSD ·constants+160(SB), Y5
+	VBLENDVPD Y3, Y2, Y5, Y2
+	VCMPPD $17, ·constants+704(SB), Y2, Y3
+	VMULPD ·constants+736(SB), Y2, Y5
+	VBLENDVPD Y3, Y5, Y2, Y5
+	VPADDQ ·constants+768(SB), Y5, Y5
+	VANDPD ·constants+800(SB), Y5, Y6
+	VPADDQ ·constants+832(SB), Y6, Y6
+	VPSRLQ $52, Y5, Y5
+	VORPD ·constants+864(SB), Y5, Y5
+	VSUBPD ·constants+896(SB), Y5, Y5
+	VANDPD ·constants+928(SB), Y3, Y3
+	VSUBPD Y3, Y5, Y3
+	VCMPPD $17, ·constants+64(SB), Y2, Y5
+	VBLENDVPD Y5, Y3, Y2, Y3
+	VCMPPD $0, ·constants+0(SB), Y2, Y5
+	VBLENDVPD Y5, ·constants+960(SB), Y3, Y3
+	VCMPPD $17, ·constants+0(SB), Y2, Y2
+	VORPD Y2, Y3, Y2
+	VSUBPD ·constants+160(SB), Y6, Y3
+	VADDPD ·constants+992(SB), Y3, Y5
+	VDIVPD Y5, Y3, Y5
+	VMULPD Y5, Y5, Y6
+	VBROADCASTSD ·constants+1024(SB), Y7
+	VFMADD213PD ·constants+1056(SB), Y6, Y7
+	VFMADD213PD ·constants+1088(SB), Y6, Y7
+	VFMADD213PD ·constants+1120(SB), Y6, Y7
+	VFMADD213PD ·constants+1152(SB), Y6, Y7
+	VFMADD213PD ·constants+1184(SB), Y6, Y7
+	VFMADD213PD ·constants+1216(SB), Y6, Y7
+	VXORPD ·constants+128(SB), Y3, Y8
+	VFMADD231PD Y6, Y7, Y8
+	VMULPD ·constants+1248(SB), Y2, Y6
+	VFMADD231PD Y8, Y5, Y6
+	VADDPD Y3, Y6, Y3
+	VFMADD231PD ·constants+1280(SB), Y2, Y3
+	VBROADCASTSD ·constants+160(SB), Y2
+	VDIVPD Y4, Y2, Y2
+	VMULPD Y2, Y2, Y5
+	VBROADCASTSD ·constants+1696(SB), Y6
+	VFMADD213PD ·constants+1728(SB), Y5, Y6
+	VFMADD213PD ·constants+1760(SB), Y5, Y6
+	VFMADD213PD ·constants+1792(SB), Y5, Y6
+	VFMADD213PD ·constants+1824(SB), Y5, Y6
+	VFMADD213PD ·constants+1856(SB), Y5, Y6
+	VFMADD213PD ·constants+1888(SB), Y5, Y6
+	VFMADD213PD ·constants+1920(SB), Y5, Y6
+	VFMADD213PD ·constants+1952(SB), Y2, Y6
+	VSUBPD Y3, Y6, Y2
+	VSUBPD ·constants+1344(SB), Y4, Y3
+	VCMPPD $17, ·constants+704(SB), Y4, Y5
+	VMULPD ·constants+736(SB), Y4, Y6
+	VBLENDVPD Y5, Y6, Y4, Y6
+	VPADDQ ·constants+768(SB), Y6, Y6
+	VANDPD ·constants+800(SB), Y6, Y7
+	VPADDQ ·constants+832(SB), Y7, Y7
+	VPSRLQ $52, Y6, Y6
+	VORPD ·constants+864(SB), Y6, Y6
+	VSUBPD ·constants+896(SB), Y6, Y6
+	VANDPD ·constants+928(SB), Y5, Y5
+	VSUBPD Y5, Y6, Y5
+	VCMPPD $17, ·constants+64(SB), Y4, Y6
+	VBLENDVPD Y6, Y5, Y4, Y5
+	VCMPPD $0, ·constants+0(SB), Y4, Y6
+	VBLENDVPD Y6, ·constants+960(SB), Y5, Y5
+	VCMPPD $17, ·constants+0(SB), Y4, Y4
+	VORPD Y4, Y5, Y4
+	VSUBPD ·constants+160(SB), Y7, Y5
+	VADDPD ·constants+992(SB), Y5, Y6
+	VDIVPD Y6, Y5, Y6
+	VMULPD Y6, Y6, Y7
+	VBROADCASTSD ·constants+1024(SB), Y8
+	VFMADD213PD ·constants+1056(SB), Y7, Y8
+	VFMADD213PD ·constants+1088(SB), Y7, Y8
+	VFMADD213PD ·constants+1120(SB), Y7, Y8
+	VFMADD213PD ·constants+1152(SB), Y7, Y8
+	VFMADD213PD ·constants+1184(SB), Y7, Y8
+	VFMADD213PD ·constants+1216(SB), Y7, Y8
+	VXORPD ·constants+128(SB), Y5, Y9
+	VFMADD231PD Y7, Y8, Y9
+	VMULPD ·constants+1248(SB), Y4, Y7
+	VFMADD231PD Y9, Y6, Y7
+	VADDPD Y5, Y7, Y5
+	VFMADD231PD ·constants+1280(SB), Y4, Y5
+	VSUBPD ·constants+160(SB), Y5, Y4
+	VFMADD231PD Y4, Y3, Y2
+	VSUBPD ·constants+160(SB), Y1, Y3
+	VSUBPD ·constants+992(SB), Y1, Y4
+	VMULPD Y4, Y3, Y3
+	VCMPPD $0, ·constants+0(SB), Y3, Y3
+	VBLENDVPD Y3, ·constants+0(SB), Y2, Y2
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
+	VBLENDVPD Y1, ·constants+96(SB), Y2, Y1
+	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func logPhiAVX2(dst, x []float64)
+TEXT ·logPhiAVX2(SB), NOSPLIT, $0-48
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	CMPQ CX, $8
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
+	VANDPD ·constants+32(SB), Y0, Y2
+	VANDPD ·constants+32(SB), Y1, Y3
+	VADDPD ·constants+1984(SB), Y2, Y2
+	VADDPD ·constants+1984(SB), Y3, Y3
+	VBROADCASTSD ·constants+160(SB), Y4
+	VBROADCASTSD ·constants+160(SB), Y5
+	VDIVPD Y2, Y4, Y2
+	VDIVPD Y3, Y5, Y3
+	VBROADCASTSD ·constants+2016(SB), Y4
+	VBROADCASTSD ·constants+2016(SB), Y5
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y3, Y5
+	VMULPD ·constants+1376(SB), Y0, Y6
+	VMULPD ·constants+1376(SB), Y1, Y7
+	VMULPD Y0, Y6, Y6
+	VMULPD Y1, Y7, Y7
+	VBROADCASTSD ·constants+2048(SB), Y8
+	VBROADCASTSD ·constants+2048(SB), Y9
+	VFMADD213PD ·constants+2080(SB), Y4, Y8
+	VFMADD213PD ·constants+2080(SB), Y5, Y9
+	VFMADD213PD ·constants+2112(SB), Y4, Y8
+	VFMADD213PD ·constants+2112(SB), Y5, Y9
+	VFMADD213PD ·constants+2144(SB), Y4, Y8
+	VFMADD213PD ·constants+2144(SB), Y5, Y9
+	VFMADD213PD ·constants+2176(SB), Y4, Y8
+	VFMADD213PD ·constants+2176(SB), Y5, Y9
+	VFMADD213PD ·constants+2208(SB), Y4, Y8
+	VFMADD213PD ·constants+2208(SB), Y5, Y9
+	VFMADD213PD ·constants+2240(SB), Y4, Y8
+	VFMADD213PD ·constants+2240(SB), Y5, Y9
+	VFMADD213PD ·constants+2272(SB), Y4, Y8
+	VFMADD213PD ·constants+2272(SB), Y5, Y9
+	VFMADD213PD ·constants+2304(SB), Y4, Y8
+	VFMADD213PD ·constants+2304(SB), Y5, Y9
+	VFMADD213PD ·constants+2336(SB), Y4, Y8
+	VFMADD213PD ·constants+2336(SB), Y5, Y9
+	VFMADD213PD ·constants+2368(SB), Y4, Y8
+	VFMADD213PD ·constants+2368(SB), Y5, Y9
+	VFMADD213PD ·constants+2400(SB), Y4, Y8
+	VFMADD213PD ·constants+2400(SB), Y5, Y9
+	VFMADD213PD ·constants+2432(SB), Y4, Y8
+	VFMADD213PD ·constants+2432(SB), Y5, Y9
+	VFMADD213PD ·constants+2464(SB), Y4, Y8
+	VFMADD213PD ·constants+2464(SB), Y5, Y9
+	VFMADD213PD ·constants+2496(SB), Y4, Y8
+	VFMADD213PD ·constants+2496(SB), Y5, Y9
+	VFMADD213PD ·constants+2528(SB), Y4, Y8
+	VFMADD213PD ·constants+2528(SB), Y5, Y9
+	VFMADD213PD ·constants+2560(SB), Y4, Y8
+	VFMADD213PD ·constants+2560(SB), Y5, Y9
+	VFMADD213PD ·constants+2592(SB), Y4, Y8
+	VFMADD213PD ·constants+2592(SB), Y5, Y9
+	VFMADD213PD ·constants+2624(SB), Y4, Y8
+	VFMADD213PD ·constants+2624(SB), Y5, Y9
+	VFMADD213PD ·constants+2656(SB), Y4, Y8
+	VFMADD213PD ·constants+2656(SB), Y5, Y9
+	VFMADD213PD ·constants+2688(SB), Y4, Y8
+	VFMADD213PD ·constants+2688(SB), Y5, Y9
+	VFMADD213PD ·constants+2720(SB), Y4, Y8
+	VFMADD213PD ·constants+2720(SB), Y5, Y9
+	VFMADD213PD ·constants+2752(SB), Y4, Y8
+	VFMADD213PD ·constants+2752(SB), Y5, Y9
+	VFMADD213PD ·constants+2784(SB), Y4, Y8
+	VFMADD213PD ·constants+2784(SB), Y5, Y9
+	VMULPD Y2, Y8, Y2
+	VMULPD Y3, Y9, Y3
+	VBROADCASTSD ·constants+224(SB), Y4
+	VBROADCASTSD ·constants+224(SB), Y5
+	VMAXPD Y6, Y4, Y4
+	VMAXPD Y7, Y5, Y5
+	VBROADCASTSD ·constants+256(SB), Y8
+	VBROADCASTSD ·constants+256(SB), Y9
+	VFMADD213PD ·constants+288(SB), Y4, Y8
+	VFMADD213PD ·constants+288(SB), Y5, Y9
+	VSUBPD ·constants+288(SB), Y8, Y10
+	VSUBPD ·constants+288(SB), Y9, Y11
+	VFMADD231PD ·constants+352(SB), Y10, Y4
+	VFMADD231PD ·constants+352(SB), Y11, Y5
+	VFMADD231PD ·constants+320(SB), Y10, Y4
+	VFMADD231PD ·constants+320(SB), Y11, Y5
+	VBROADCASTSD ·constants+384(SB), Y10
+	VBROADCASTSD ·constants+384(SB), Y11
+	VFMADD213PD ·constants+416(SB), Y4, Y10
+	VFMADD213PD ·constants+416(SB), Y5, Y11
+	VFMADD213PD ·constants+448(SB), Y4, Y10
+	VFMADD213PD ·constants+448(SB), Y5, Y11
+	VFMADD213PD ·constants+480(SB), Y4, Y10
+	VFMADD213PD ·constants+480(SB), Y5, Y11
+	VFMADD213PD ·constants+512(SB), Y4, Y10
+	VFMADD213PD ·constants+512(SB), Y5, Y11
+	VFMADD213PD ·constants+544(SB), Y4, Y10
+	VFMADD213PD ·constants+544(SB), Y5, Y11
+	VFMADD213PD ·constants+576(SB), Y4, Y10
+	VFMADD213PD ·constants+576(SB), Y5, Y11
+	VFMADD213PD ·constants+608(SB), Y4, Y10
+	VFMADD213PD ·constants+608(SB), Y5, Y11
+	VFMADD213PD ·constants+640(SB), Y4, Y10
+	VFMADD213PD ·constants+640(SB), Y5, Y11
+	VFMADD213PD ·constants+672(SB), Y4, Y10
+	VFMADD213PD ·constants+672(SB), Y5, Y11
+	VFMADD213PD ·constants+160(SB), Y4, Y10
+	VFMADD213PD ·constants+160(SB), Y5, Y11
+	VFMADD213PD ·constants+160(SB), Y4, Y10
+	VFMADD213PD ·constants+160(SB), Y5, Y11
+	VPSRLQ $1, Y8, Y4
+	VPSRLQ $1, Y9, Y5
+	VPSLLQ $52, Y4, Y12
+	VPSLLQ $52, Y5, Y13
+	VMULPD Y12, Y10, Y10
+	VMULPD Y13, Y11, Y11
+	VPSUBQ Y4, Y8, Y4
+	VPSUBQ Y5, Y9, Y5
+	VPSLLQ $52, Y4, Y4
+	VPSLLQ $52, Y5, Y5
+	VMULPD Y4, Y10, Y4
+	VMULPD Y5, Y11, Y5
+	VMULPD Y2, Y4, Y4
+	VMULPD Y3, Y5, Y5
+	VBROADCASTSD ·constants+0(SB), Y8
+	VBROADCASTSD ·constants+0(SB), Y9
+	VCMPPD $17, Y0, Y8, Y0
+	VCMPPD $17, Y1, Y9, Y1
+	VBLENDVPD Y0, ·constants+0(SB), Y6, Y6
+	VBLENDVPD Y1, ·constants+0(SB), Y7, Y7
+	VBROADCASTSD ·constants+160(SB), Y8
+	VBROADCASTSD ·constants+160(SB), Y9
+	VSUBPD Y4, Y8, Y8
+	VSUBPD Y5, Y9, Y9
+	VBROADCASTSD ·constants+160(SB), Y10
+	VBROADCASTSD ·constants+160(SB), Y11
+	VSUBPD Y8, Y10, Y10
+	VSUBPD Y9, Y11, Y11
+	VSUBPD Y4, Y10, Y4
+	VSUBPD Y5, Y11, Y5
+	VBROADCASTSD ·constants+0(SB), Y10
+	VBROADCASTSD ·constants+0(SB), Y11
+	VBLENDVPD Y0, Y4, Y10, Y4
+	VBLENDVPD Y1, Y5, Y11, Y5
+	VBLENDVPD Y0, Y8, Y2, Y0
+	VBLENDVPD Y1, Y9, Y3, Y1
+	VCMPPD $17, ·constants+704(SB), Y0, Y2
+	VCMPPD $17, ·constants+704(SB), Y1, Y3
+	VMULPD ·constants+736(SB), Y0, Y8
+	VMULPD ·constants+736(SB), Y1, Y9
+	VBLENDVPD Y2, Y8, Y0, Y8
+	VBLENDVPD Y3, Y9, Y1, Y9
+	VPADDQ ·constants+768(SB), Y8, Y8
+	VPADDQ ·constants+768(SB), Y9, Y9
+	VANDPD ·constants+800(SB), Y8, Y10
+	VANDPD ·constants+800(SB), Y9, Y11
+	VPADDQ ·constants+832(SB), Y10, Y10
+	VPADDQ ·constants+832(SB), Y11, Y11
+	VPSRLQ $52, Y8, Y8
+	VPSRLQ $52, Y9, Y9
+	VORPD ·constants+864(SB), Y8, Y8
+	VORPD ·constants+864(SB), Y9, Y9
+	VSUBPD ·constants+896(SB), Y8, Y8
+	VSUBPD ·constants+896(SB), Y9, Y9
+	VANDPD ·constants+928(SB), Y2, Y2
+	VANDPD ·constants+928(SB), Y3, Y3
+	VSUBPD Y2, Y8, Y2
+	VSUBPD Y3, Y9, Y3
+	VCMPPD $17, ·constants+64(SB), Y0, Y8
+	VCMPPD $17, ·constants+64(SB), Y1, Y9
+	VBLENDVPD Y8, Y2, Y0, Y2
+	VBLENDVPD Y9, Y3, Y1, Y3
+	VCMPPD $0, ·constants+0(SB), Y0, Y8
+	VCMPPD $0, ·constants+0(SB), Y1, Y9
+	VBLENDVPD Y8, ·constants+960(SB), Y2, Y2
+	VBLENDVPD Y9, ·constants+960(SB), Y3, Y3
+	VCMPPD $17, ·constants+0(SB), Y0, Y0
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
+	VORPD Y0, Y2, Y0
+	VORPD Y1, Y3, Y1
+	VSUBPD ·constants+160(SB), Y10, Y2
+	VSUBPD ·constants+160(SB), Y11, Y3
+	VADDPD ·constants+992(SB), Y2, Y8
+	VADDPD ·constants+992(SB), Y3, Y9
+	VDIVPD Y8, Y2, Y8
+	VDIVPD Y9, Y3, Y9
+	VMULPD Y8, Y8, Y10
+	VMULPD Y9, Y9, Y11
+	VBROADCASTSD ·constants+1024(SB), Y12
+	VBROADCASTSD ·constants+1024(SB), Y13
+	VFMADD213PD ·constants+1056(SB), Y10, Y12
+	VFMADD213PD ·constants+1056(SB), Y11, Y13
+	VFMADD213PD ·constants+1088(SB), Y10, Y12
+	VFMADD213PD ·constants+1088(SB), Y11, Y13
+	VFMADD213PD ·constants+1120(SB), Y10, Y12
+	VFMADD213PD ·constants+1120(SB), Y11, Y13
+	VFMADD213PD ·constants+1152(SB), Y10, Y12
+	VFMADD213PD ·constants+1152(SB), Y11, Y13
+	VFMADD213PD ·constants+1184(SB), Y10, Y12
+	VFMADD213PD ·constants+1184(SB), Y11, Y13
+	VFMADD213PD ·constants+1216(SB), Y10, Y12
+	VFMADD213PD ·constants+1216(SB), Y11, Y13
+	VXORPD ·constants+128(SB), Y2, Y14
+	VXORPD ·constants+128(SB), Y3, Y15
+	VFMADD231PD Y10, Y12, Y14
+	VFMADD231PD Y11, Y13, Y15
+	VMULPD ·constants+1248(SB), Y0, Y10
+	VMULPD ·constants+1248(SB), Y1, Y11
+	VFMADD231PD Y14, Y8, Y10
+	VFMADD231PD Y15, Y9, Y11
+	VADDPD Y2, Y10, Y2
+	VADDPD Y3, Y11, Y3
+	VFMADD231PD ·constants+1280(SB), Y0, Y2
+	VFMADD231PD ·constants+1280(SB), Y1, Y3
+	VADDPD Y4, Y2, Y0
+	VADDPD Y5, Y3, Y1
+	VADDPD Y6, Y0, Y0
+	VADDPD Y7, Y1, Y1
+	VMOVUPD Y0, 0(BX)(AX*8)
+	VMOVUPD Y1, 32(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VANDPD ·constants+32(SB), Y0, Y1
+	VADDPD ·constants+1984(SB), Y1, Y1
+	VBROADCASTSD ·constants+160(SB), Y2
+	VDIVPD Y1, Y2, Y1
+	VBROADCASTSD ·constants+2016(SB), Y2
+	VFMADD213PD ·constants+160(SB), Y1, Y2
+	VMULPD ·constants+1376(SB), Y0, Y3
+	VMULPD Y0, Y3, Y3
+	VBROADCASTSD ·constants+2048(SB), Y4
+	VFMADD213PD ·constants+2080(SB), Y2, Y4
+	VFMADD213PD ·constants+2112(SB), Y2, Y4
+	VFMADD213PD ·constants+2144(SB), Y2, Y4
+	VFMADD213PD ·constants+2176(SB), Y2, Y4
+	VFMADD213PD ·constants+2208(SB), Y2, Y4
+	VFMADD213PD ·constants+2240(SB), Y2, Y4
+	VFMADD213PD ·constants+2272(SB), Y2, Y4
+	VFMADD213PD ·constants+2304(SB), Y2, Y4
+	VFMADD213PD ·constants+2336(SB), Y2, Y4
+	VFMADD213PD ·constants+2368(SB), Y2, Y4
+	VFMADD213PD ·constants+2400(SB), Y2, Y4
+	VFMADD213PD ·constants+2432(SB), Y2, Y4
+	VFMADD213PD ·constants+2464(SB), Y2, Y4
+	VFMADD213PD ·constants+2496(SB), Y2, Y4
+	VFMADD213PD ·constants+2528(SB), Y2, Y4
+	VFMADD213PD ·constants+2560(SB), Y2, Y4
+	VFMADD213PD ·constants+2592(SB), Y2, Y4
+	VFMADD213PD ·constants+2624(SB), Y2, Y4
+	VFMADD213PD ·constants+2656(SB), Y2, Y4
+	VFMADD213PD ·constants+2688(SB), Y2, Y4
+	VFMADD213PD ·constants+2720(SB), Y2, Y4
+	VFMADD213PD ·constants+2752(SB), Y2, Y4
+	VFMADD213PD ·constants+2784(SB), Y2, Y4
+	VMULPD Y1, Y4, Y1
+	VBROADCASTSD ·constants+224(SB), Y2
+	VMAXPD Y3, Y2, Y2
+	VBROADCASTSD ·constants+256(SB), Y4
+	VFMADD213PD ·constants+288(SB), Y2, Y4
+	VSUBPD ·constants+288(SB), Y4, Y5
+	VFMADD231PD ·constants+352(SB), Y5, Y2
+	VFMADD231PD ·constants+320(SB), Y5, Y2
+	VBROADCASTSD ·constants+384(SB), Y5
+	VFMADD213PD ·constants+416(SB), Y2, Y5
+	VFMADD213PD ·constants+448(SB), Y2, Y5
+	VFMADD213PD ·constants+480(SB), Y2, Y5
+	VFMADD213PD ·constants+512(SB), Y2, Y5
+	VFMADD213PD ·constants+544(SB), Y2, Y5
+	VFMADD213PD ·constants+576(SB), Y2, Y5
+	VFMADD213PD ·constants+608(SB), Y2, Y5
+	VFMADD213PD ·constants+640(SB), Y2, Y5
+	VFMADD213PD ·constants+672(SB), Y2, Y5
+	VFMADD213PD ·constants+160(SB), Y2, Y5
+	VFMADD213PD ·constants+160(SB), Y2, Y5
+	VPSRLQ $1, Y4, Y2
+	VPSLLQ $52, Y2, Y6
+	VMULPD Y6, Y5, Y5
+	VPSUBQ Y2, Y4, Y2
+	VPSLLQ $52, Y2, Y2
+	VMULPD Y2, Y5, Y2
+	VMULPD Y1, Y2, Y2
+	VBROADCASTSD ·constants+0(SB), Y4
+	VCMPPD $17, Y0, Y4, Y0
+	VBLENDVPD Y0, ·constants+0(SB), Y3, Y3
+	VBROADCASTSD ·constants+160(SB), Y4
+	VSUBPD Y2, Y4, Y4
+	VBROADCASTSD ·constants+160(SB), Y5
+	VSUBPD Y4, Y5, Y5
+	VSUBPD Y2, Y5, Y2
+	VBROADCASTSD ·constants+0(SB), Y5
+	VBLENDVPD Y0, Y2, Y5, Y2
+	VBLENDVPD Y0, Y4, Y1, Y0
+	VCMPPD $17, ·constants+704(SB), Y0, Y1
+	VMULPD ·constants+736(SB), Y0, Y4
+	VBLENDVPD Y1, Y4, Y0, Y4
+	VPADDQ ·constants+768(SB), Y4, Y4
+	VANDPD ·constants+800(SB), Y4, Y5
+	VPADDQ ·constants+832(SB), Y5, Y5
+	VPSRLQ $52, Y4, Y4
+	VORPD ·constants+864(SB), Y4, Y4
+	VSUBPD ·constants+896(SB), Y4, Y4
+	VANDPD ·constants+928(SB), Y1, Y1
+	VSUBPD Y1, Y4, Y1
+	VCMPPD $17, ·constants+64(SB), Y0, Y4
+	VBLENDVPD Y4, Y1, Y0, Y1
+	VCMPPD $0, ·constants+0(SB), Y0, Y4
+	VBLENDVPD Y4, ·constants+960(SB), Y1, Y1
+	VCMPPD $17, ·constants+0(SB), Y0, Y0
+	VORPD Y0, Y1, Y0
+	VSUBPD ·constants+160(SB), Y5, Y1
+	VADDPD ·constants+992(SB), Y1, Y4
+	VDIVPD Y4, Y1, Y4
+	VMULPD Y4, Y4, Y5
+	VBROADCASTSD ·constants+1024(SB), Y6
+	VFMADD213PD ·constants+1056(SB), Y5, Y6
+	VFMADD213PD ·constants+1088(SB), Y5, Y6
+	VFMADD213PD ·constants+1120(SB), Y5, Y6
+	VFMADD213PD ·constants+1152(SB), Y5, Y6
+	VFMADD213PD ·constants+1184(SB), Y5, Y6
+	VFMADD213PD ·constants+1216(SB), Y5, Y6
+	VXORPD ·constants+128(SB), Y1, Y7
+	VFMADD231PD Y5, Y6, Y7
+	VMULPD ·constants+1248(SB), Y0, Y5
+	VFMADD231PD Y7, Y4, Y5
+	VADDPD Y1, Y5, Y1
+	VFMADD231PD ·constants+1280(SB), Y0, Y1
+	VADDPD Y2, Y1, Y0
+	VADDPD Y3, Y0, Y0
+	VMOVUPD Y0, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X0
+	VPMOVZXBQ X0, Y0
+	VMOVQ CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ Y0, Y1, Y0
+	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
+	VANDPD ·constants+32(SB), Y1, Y2
+	VADDPD ·constants+1984(SB), Y2, Y2
+	VBROADCASTSD ·constants+160(SB), Y3
+	VDIVPD Y2, Y3, Y2
+	VBROADCASTSD ·constants+2016(SB), Y3
+	VFMADD213PD ·constants+160(SB), Y2, Y3
+	VMULPD ·constants+1376(SB), Y1, Y4
+	VMULPD Y1, Y4, Y4
+	VBROADCASTSD ·constants+2048(SB), Y5
+	VFMADD213PD ·constants+2080(SB), Y3, Y5
+	VFMADD213PD ·constants+2112(SB), Y3, Y5
+	VFMADD213PD ·constants+2144(SB), Y3, Y5
+	VFMADD213PD ·constants+2176(SB), Y3, Y5
+	VFMADD213PD ·constants+2208(SB), Y3, Y5
+	VFMADD213PD ·constants+2240(SB), Y3, Y5
+	VFMADD213PD ·constants+2272(SB), Y3, Y5
+	VFMADD213PD ·constants+2304(SB), Y3, Y5
+	VFMADD213PD ·constants+2336(SB), Y3, Y5
+	VFMADD213PD ·constants+2368(SB), Y3, Y5
+	VFMADD213PD ·constants+2400(SB), Y3, Y5
+	VFMADD213PD ·constants+2432(SB), Y3, Y5
+	VFMADD213PD ·constants+2464(SB), Y3, Y5
+	VFMADD213PD ·constants+2496(SB), Y3, Y5
+	VFMADD213PD ·constants+2528(SB), Y3, Y5
+	VFMADD213PD ·constants+2560(SB), Y3, Y5
+	VFMADD213PD ·constants+2592(SB), Y3, Y5
+	VFMADD213PD ·constants+2624(SB), Y3, Y5
+	VFMADD213PD ·constants+2656(SB), Y3, Y5
+	VFMADD213PD ·constants+2688(SB), Y3, Y5
+	VFMADD213PD ·constants+2720(SB), Y3, Y5
+	VFMADD213PD ·constants+2752(SB), Y3, Y5
+	VFMADD213PD ·constants+2784(SB), Y3, Y5
+	VMULPD Y2, Y5, Y2
+	VBROADCASTSD ·constants+224(SB), Y3
+	VMAXPD Y4, Y3, Y3
+	VBROADCASTSD ·constants+256(SB), Y5
+	VFMADD213PD ·constants+288(SB), Y3, Y5
+	VSUBPD ·constants+288(SB), Y5, Y6
+	VFMADD231PD ·constants+352(SB), Y6, Y3
+	VFMADD231PD ·constants+320(SB), Y6, Y3
+	VBROADCASTSD ·constants+384(SB), Y6
+	VFMADD213PD ·constants+416(SB), Y3, Y6
+	VFMADD213PD ·constants+448(SB), Y3, Y6
+	VFMADD213PD ·constants+480(SB), Y3, Y6
+	VFMADD213PD ·constants+512(SB), Y3, Y6
+	VFMADD213PD ·constants+544(SB), Y3, Y6
+	VFMADD213PD ·constants+576(SB), Y3, Y6
+	VFMADD213PD ·constants+608(SB), Y3, Y6
+	VFMADD213PD ·constants+640(SB), Y3, Y6
+	VFMADD213PD ·constants+672(SB), Y3, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y6
+	VFMADD213PD ·constants+160(SB), Y3, Y6
+	VPSRLQ $1, Y5, Y3
+	VPSLLQ $52, Y3, Y7
+	VMULPD Y7, Y6, Y6
+	VPSUBQ Y3, Y5, Y3
+	VPSLLQ $52, Y3, Y3
+	VMULPD Y3, Y6, Y3
+	VMULPD Y2, Y3, Y3
+	VBROADCASTSD ·constants+0(SB), Y5
+	VCMPPD $17, Y1, Y5, Y1
+	VBLENDVPD Y1, ·constants+0(SB), Y4, Y4
+	VBROADCASTSD ·constants+160(SB), Y5
+	VSUBPD Y3, Y5, Y5
+	VBROADCASTSD ·constants+160(SB), Y6
+	VSUBPD Y5, Y6, Y6
+	VSUBPD Y3, Y6, Y3
+	VBROADCASTSD ·constants+0(SB), Y6
+	VBLENDVPD Y1, Y3, Y6, Y3
+	VBLENDVPD Y1, Y5, Y2, Y1
+	VCMPPD $17, ·constants+704(SB), Y1, Y2
+	VMULPD ·constants+736(SB), Y1, Y5
+	VBLENDVPD Y2, Y5, Y1, Y5
+	VPADDQ ·constants+768(SB), Y5, Y5
+	VANDPD ·constants+800(SB), Y5, Y6
+	VPADDQ ·constants+832(SB), Y6, Y6
+	VPSRLQ $52, Y5, Y5
+	VORPD ·constants+864(SB), Y5, Y5
+	VSUBPD ·constants+896(SB), Y5, Y5
+	VANDPD ·constants+928(SB), Y2, Y2
+	VSUBPD Y2, Y5, Y2
+	VCMPPD $17, ·constants+64(SB), Y1, Y5
+	VBLENDVPD Y5, Y2, Y1, Y2
+	VCMPPD $0, ·constants+0(SB), Y1, Y5
+	VBLENDVPD Y5, ·constants+960(SB), Y2, Y2
+	VCMPPD $17, ·constants+0(SB), Y1, Y1
+	VORPD Y1, Y2, Y1
+	VSUBPD ·constants+160(SB), Y6, Y2
+	VADDPD ·constants+992(SB), Y2, Y5
+	VDIVPD Y5, Y2, Y5
+	VMULPD Y5, Y5, Y6
+	VBROADCASTSD ·constants+1024(SB), Y7
+	VFMADD213PD ·constants+1056(SB), Y6, Y7
+	VFMADD213PD ·constants+1088(SB), Y6, Y7
+	VFMADD213PD ·constants+1120(SB), Y6, Y7
+	VFMADD213PD ·constants+1152(SB), Y6, Y7
+	VFMADD213PD ·constants+1184(SB), Y6, Y7
+	VFMADD213PD ·constants+1216(SB), Y6, Y7
+	VXORPD ·constants+128(SB), Y2, Y8
+	VFMADD231PD Y6, Y7, Y8
+	VMULPD ·constants+1248(SB), Y1, Y6
+	VFMADD231PD Y8, Y5, Y6
+	VADDPD Y2, Y6, Y2
+	VFMADD231PD ·constants+1280(SB), Y1, Y2
+	VADDPD Y3, Y2, Y1
+	VADDPD Y4, Y1, Y1
+	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func logPhiSlopeAVX2(dst, x []float64)
+TEXT ·logPhiSlopeAVX2(SB), NOSPLIT, $0-48
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	CMPQ CX, $8
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VMOVUPD 32(SI)(AX*8), Y1
+	VANDPD ·constants+32(SB), Y0, Y2
+	VANDPD ·constants+32(SB), Y1, Y3
+	VADDPD ·constants+1984(SB), Y2, Y2
+	VADDPD ·constants+1984(SB), Y3, Y3
+	VBROADCASTSD ·constants+160(SB), Y4
+	VBROADCASTSD ·constants+160(SB), Y5
+	VDIVPD Y2, Y4, Y2
+	VDIVPD Y3, Y5, Y3
+	VBROADCASTSD ·constants+2016(SB), Y4
+	VBROADCASTSD ·constants+2016(SB), Y5
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y3, Y5
+	VMULPD ·constants+1376(SB), Y0, Y6
+	VMULPD ·constants+1376(SB), Y1, Y7
+	VMULPD Y0, Y6, Y6
+	VMULPD Y1, Y7, Y7
+	VBROADCASTSD ·constants+2048(SB), Y8
+	VBROADCASTSD ·constants+2048(SB), Y9
+	VFMADD213PD ·constants+2080(SB), Y4, Y8
+	VFMADD213PD ·constants+2080(SB), Y5, Y9
+	VFMADD213PD ·constants+2112(SB), Y4, Y8
+	VFMADD213PD ·constants+2112(SB), Y5, Y9
+	VFMADD213PD ·constants+2144(SB), Y4, Y8
+	VFMADD213PD ·constants+2144(SB), Y5, Y9
+	VFMADD213PD ·constants+2176(SB), Y4, Y8
+	VFMADD213PD ·constants+2176(SB), Y5, Y9
+	VFMADD213PD ·constants+2208(SB), Y4, Y8
+	VFMADD213PD ·constants+2208(SB), Y5, Y9
+	VFMADD213PD ·constants+2240(SB), Y4, Y8
+	VFMADD213PD ·constants+2240(SB), Y5, Y9
+	VFMADD213PD ·constants+2272(SB), Y4, Y8
+	VFMADD213PD ·constants+2272(SB), Y5, Y9
+	VFMADD213PD ·constants+2304(SB), Y4, Y8
+	VFMADD213PD ·constants+2304(SB), Y5, Y9
+	VFMADD213PD ·constants+2336(SB), Y4, Y8
+	VFMADD213PD ·constants+2336(SB), Y5, Y9
+	VFMADD213PD ·constants+2368(SB), Y4, Y8
+	VFMADD213PD ·constants+2368(SB), Y5, Y9
+	VFMADD213PD ·constants+2400(SB), Y4, Y8
+	VFMADD213PD ·constants+2400(SB), Y5, Y9
+	VFMADD213PD ·constants+2432(SB), Y4, Y8
+	VFMADD213PD ·constants+2432(SB), Y5, Y9
+	VFMADD213PD ·constants+2464(SB), Y4, Y8
+	VFMADD213PD ·constants+2464(SB), Y5, Y9
+	VFMADD213PD ·constants+2496(SB), Y4, Y8
+	VFMADD213PD ·constants+2496(SB), Y5, Y9
+	VFMADD213PD ·constants+2528(SB), Y4, Y8
+	VFMADD213PD ·constants+2528(SB), Y5, Y9
+	VFMADD213PD ·constants+2560(SB), Y4, Y8
+	VFMADD213PD ·constants+2560(SB), Y5, Y9
+	VFMADD213PD ·constants+2592(SB), Y4, Y8
+	VFMADD213PD ·constants+2592(SB), Y5, Y9
+	VFMADD213PD ·constants+2624(SB), Y4, Y8
+	VFMADD213PD ·constants+2624(SB), Y5, Y9
+	VFMADD213PD ·constants+2656(SB), Y4, Y8
+	VFMADD213PD ·constants+2656(SB), Y5, Y9
+	VFMADD213PD ·constants+2688(SB), Y4, Y8
+	VFMADD213PD ·constants+2688(SB), Y5, Y9
+	VFMADD213PD ·constants+2720(SB), Y4, Y8
+	VFMADD213PD ·constants+2720(SB), Y5, Y9
+	VFMADD213PD ·constants+2752(SB), Y4, Y8
+	VFMADD213PD ·constants+2752(SB), Y5, Y9
+	VFMADD213PD ·constants+2784(SB), Y4, Y8
+	VFMADD213PD ·constants+2784(SB), Y5, Y9
+	VMULPD Y2, Y8, Y2
+	VMULPD Y3, Y9, Y3
+	VBROADCASTSD ·constants+224(SB), Y4
+	VBROADCASTSD ·constants+224(SB), Y5
+	VMAXPD Y6, Y4, Y4
+	VMAXPD Y7, Y5, Y5
+	VBROADCASTSD ·constants+256(SB), Y6
+	VBROADCASTSD ·constants+256(SB), Y7
+	VFMADD213PD ·constants+288(SB), Y4, Y6
+	VFMADD213PD ·constants+288(SB), Y5, Y7
+	VSUBPD ·constants+288(SB), Y6, Y8
+	VSUBPD ·constants+288(SB), Y7, Y9
+	VFMADD231PD ·constants+352(SB), Y8, Y4
+	VFMADD231PD ·constants+352(SB), Y9, Y5
+	VFMADD231PD ·constants+320(SB), Y8, Y4
+	VFMADD231PD ·constants+320(SB), Y9, Y5
+	VBROADCASTSD ·constants+384(SB), Y8
+	VBROADCASTSD ·constants+384(SB), Y9
+	VFMADD213PD ·constants+416(SB), Y4, Y8
+	VFMADD213PD ·constants+416(SB), Y5, Y9
+	VFMADD213PD ·constants+448(SB), Y4, Y8
+	VFMADD213PD ·constants+448(SB), Y5, Y9
+	VFMADD213PD ·constants+480(SB), Y4, Y8
+	VFMADD213PD ·constants+480(SB), Y5, Y9
+	VFMADD213PD ·constants+512(SB), Y4, Y8
+	VFMADD213PD ·constants+512(SB), Y5, Y9
+	VFMADD213PD ·constants+544(SB), Y4, Y8
+	VFMADD213PD ·constants+544(SB), Y5, Y9
+	VFMADD213PD ·constants+576(SB), Y4, Y8
+	VFMADD213PD ·constants+576(SB), Y5, Y9
+	VFMADD213PD ·constants+608(SB), Y4, Y8
+	VFMADD213PD ·constants+608(SB), Y5, Y9
+	VFMADD213PD ·constants+640(SB), Y4, Y8
+	VFMADD213PD ·constants+640(SB), Y5, Y9
+	VFMADD213PD ·constants+672(SB), Y4, Y8
+	VFMADD213PD ·constants+672(SB), Y5, Y9
+	VFMADD213PD ·constants+160(SB), Y4, Y8
+	VFMADD213PD ·constants+160(SB), Y5, Y9
+	VFMADD213PD ·constants+160(SB), Y4, Y8
+	VFMADD213PD ·constants+160(SB), Y5, Y9
+	VPSRLQ $1, Y6, Y4
+	VPSRLQ $1, Y7, Y5
+	VPSLLQ $52, Y4, Y10
+	VPSLLQ $52, Y5, Y11
+	VMULPD Y10, Y8, Y8
+	VMULPD Y11, Y9, Y9
+	VPSUBQ Y4, Y6, Y4
+	VPSUBQ Y5, Y7, Y5
+	VPSLLQ $52, Y4, Y4
+	VPSLLQ $52, Y5, Y5
+	VMULPD Y4, Y8, Y4
+	VMULPD Y5, Y9, Y5
+	VBROADCASTSD ·constants+0(SB), Y6
+	VBROADCASTSD ·constants+0(SB), Y7
+	VCMPPD $17, Y0, Y6, Y6
+	VCMPPD $17, Y1, Y7, Y7
+	VBROADCASTSD ·constants+160(SB), Y8
+	VBROADCASTSD ·constants+160(SB), Y9
+	VBLENDVPD Y6, Y4, Y8, Y8
+	VBLENDVPD Y7, Y5, Y9, Y9
+	VMULPD ·constants+2816(SB), Y8, Y8
+	VMULPD ·constants+2816(SB), Y9, Y9
+	VXORPD ·constants+128(SB), Y4, Y4
+	VXORPD ·constants+128(SB), Y5, Y5
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y3, Y5
+	VBLENDVPD Y6, Y4, Y2, Y2
+	VBLENDVPD Y7, Y5, Y3, Y3
+	VDIVPD Y2, Y8, Y2
+	VDIVPD Y3, Y9, Y3
+	VCMPPD $17, ·constants+2848(SB), Y0, Y4
+	VCMPPD $17, ·constants+2848(SB), Y1, Y5
+	VXORPD ·constants+128(SB), Y0, Y0
+	VXORPD ·constants+128(SB), Y1, Y1
+	VBLENDVPD Y4, Y0, Y2, Y0
+	VBLENDVPD Y5, Y1, Y3, Y1
+	VMOVUPD Y0, 0(BX)(AX*8)
+	VMOVUPD Y1, 32(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y0
+	VANDPD ·constants+32(SB), Y0, Y1
+	VADDPD ·constants+1984(SB), Y1, Y1
+	VBROADCASTSD ·constants+160(SB), Y2
+	VDIVPD Y1, Y2, Y1
+	VBROADCASTSD ·constants+2016(SB), Y2
+	VFMADD213PD ·constants+160(SB), Y1, Y2
+	VMULPD ·constants+1376(SB), Y0, Y3
+	VMULPD Y0, Y3, Y3
+	VBROADCASTSD ·constants+2048(SB), Y4
+	VFMADD213PD ·constants+2080(SB), Y2, Y4
+	VFMADD213PD ·constants+2112(SB), Y2, Y4
+	VFMADD213PD ·constants+2144(SB), Y2, Y4
+	VFMADD213PD ·constants+2176(SB), Y2, Y4
+	VFMADD213PD ·constants+2208(SB), Y2, Y4
+	VFMADD213PD ·constants+2240(SB), Y2, Y4
+	VFMADD213PD ·constants+2272(SB), Y2, Y4
+	VFMADD213PD ·constants+2304(SB), Y2, Y4
+	VFMADD213PD ·constants+2336(SB), Y2, Y4
+	VFMADD213PD ·constants+2368(SB), Y2, Y4
+	VFMADD213PD ·constants+2400(SB), Y2, Y4
+	VFMADD213PD ·constants+2432(SB), Y2, Y4
+	VFMADD213PD ·constants+2464(SB), Y2, Y4
+	VFMADD213PD ·constants+2496(SB), Y2, Y4
+	VFMADD213PD ·constants+2528(SB), Y2, Y4
+	VFMADD213PD ·constants+2560(SB), Y2, Y4
+	VFMADD213PD ·constants+2592(SB), Y2, Y4
+	VFMADD213PD ·constants+2624(SB), Y2, Y4
+	VFMADD213PD ·constants+2656(SB), Y2, Y4
+	VFMADD213PD ·constants+2688(SB), Y2, Y4
+	VFMADD213PD ·constants+2720(SB), Y2, Y4
+	VFMADD213PD ·constants+2752(SB), Y2, Y4
+	VFMADD213PD ·constants+2784(SB), Y2, Y4
+	VMULPD Y1, Y4, Y1
+	VBROADCASTSD ·constants+224(SB), Y2
+	VMAXPD Y3, Y2, Y2
+	VBROADCASTSD ·constants+256(SB), Y3
+	VFMADD213PD ·constants+288(SB), Y2, Y3
+	VSUBPD ·constants+288(SB), Y3, Y4
+	VFMADD231PD ·constants+352(SB), Y4, Y2
+	VFMADD231PD ·constants+320(SB), Y4, Y2
+	VBROADCASTSD ·constants+384(SB), Y4
+	VFMADD213PD ·constants+416(SB), Y2, Y4
+	VFMADD213PD ·constants+448(SB), Y2, Y4
+	VFMADD213PD ·constants+480(SB), Y2, Y4
+	VFMADD213PD ·constants+512(SB), Y2, Y4
+	VFMADD213PD ·constants+544(SB), Y2, Y4
+	VFMADD213PD ·constants+576(SB), Y2, Y4
+	VFMADD213PD ·constants+608(SB), Y2, Y4
+	VFMADD213PD ·constants+640(SB), Y2, Y4
+	VFMADD213PD ·constants+672(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VFMADD213PD ·constants+160(SB), Y2, Y4
+	VPSRLQ $1, Y3, Y2
+	VPSLLQ $52, Y2, Y5
+	VMULPD Y5, Y4, Y4
+	VPSUBQ Y2, Y3, Y2
+	VPSLLQ $52, Y2, Y2
+	VMULPD Y2, Y4, Y2
+	VBROADCASTSD ·constants+0(SB), Y3
+	VCMPPD $17, Y0, Y3, Y3
+	VBROADCASTSD ·constants+160(SB), Y4
+	VBLENDVPD Y3, Y2, Y4, Y4
+	VMULPD ·constants+2816(SB), Y4, Y4
+	VXORPD ·constants+128(SB), Y2, Y2
+	VFMADD213PD ·constants+160(SB), Y1, Y2
+	VBLENDVPD Y3, Y2, Y1, Y1
+	VDIVPD Y1, Y4, Y1
+	VCMPPD $17, ·constants+2848(SB), Y0, Y2
+	VXORPD ·constants+128(SB), Y0, Y0
+	VBLENDVPD Y2, Y0, Y1, Y0
+	VMOVUPD Y0, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X0
+	VPMOVZXBQ X0, Y0
+	VMOVQ CX, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ Y0, Y1, Y0
+	VMASKMOVPD 0(SI)(AX*8), Y0, Y1
+	VANDPD ·constants+32(SB), Y1, Y2
+	VADDPD ·constants+1984(SB), Y2, Y2
+	VBROADCASTSD ·constants+160(SB), Y3
+	VDIVPD Y2, Y3, Y2
+	VBROADCASTSD ·constants+2016(SB), Y3
+	VFMADD213PD ·constants+160(SB), Y2, Y3
+	VMULPD ·constants+1376(SB), Y1, Y4
+	VMULPD Y1, Y4, Y4
+	VBROADCASTSD ·constants+2048(SB), Y5
+	VFMADD213PD ·constants+2080(SB), Y3, Y5
+	VFMADD213PD ·constants+2112(SB), Y3, Y5
+	VFMADD213PD ·constants+2144(SB), Y3, Y5
+	VFMADD213PD ·constants+2176(SB), Y3, Y5
+	VFMADD213PD ·constants+2208(SB), Y3, Y5
+	VFMADD213PD ·constants+2240(SB), Y3, Y5
+	VFMADD213PD ·constants+2272(SB), Y3, Y5
+	VFMADD213PD ·constants+2304(SB), Y3, Y5
+	VFMADD213PD ·constants+2336(SB), Y3, Y5
+	VFMADD213PD ·constants+2368(SB), Y3, Y5
+	VFMADD213PD ·constants+2400(SB), Y3, Y5
+	VFMADD213PD ·constants+2432(SB), Y3, Y5
+	VFMADD213PD ·constants+2464(SB), Y3, Y5
+	VFMADD213PD ·constants+2496(SB), Y3, Y5
+	VFMADD213PD ·constants+2528(SB), Y3, Y5
+	VFMADD213PD ·constants+2560(SB), Y3, Y5
+	VFMADD213PD ·constants+2592(SB), Y3, Y5
+	VFMADD213PD ·constants+2624(SB), Y3, Y5
+	VFMADD213PD ·constants+2656(SB), Y3, Y5
+	VFMADD213PD ·constants+2688(SB), Y3, Y5
+	VFMADD213PD ·constants+2720(SB), Y3, Y5
+	VFMADD213PD ·constants+2752(SB), Y3, Y5
+	VFMADD213PD ·constants+2784(SB), Y3, Y5
+	VMULPD Y2, Y5, Y2
+	VBROADCASTSD ·constants+224(SB), Y3
+	VMAXPD Y4, Y3, Y3
+	VBROADCASTSD ·constants+256(SB), Y4
+	VFMADD213PD ·constants+288(SB), Y3, Y4
+	VSUBPD ·constants+288(SB), Y4, Y5
+	VFMADD231PD ·constants+352(SB), Y5, Y3
+	VFMADD231PD ·constants+320(SB), Y5, Y3
+	VBROADCASTSD ·constants+384(SB), Y5
+	VFMADD213PD ·constants+416(SB), Y3, Y5
+	VFMADD213PD ·constants+448(SB), Y3, Y5
+	VFMADD213PD ·constants+480(SB), Y3, Y5
+	VFMADD213PD ·constants+512(SB), Y3, Y5
+	VFMADD213PD ·constants+544(SB), Y3, Y5
+	VFMADD213PD ·constants+576(SB), Y3, Y5
+	VFMADD213PD ·constants+608(SB), Y3, Y5
+	VFMADD213PD ·constants+640(SB), Y3, Y5
+	VFMADD213PD ·constants+672(SB), Y3, Y5
+	VFMADD213PD ·constants+160(SB), Y3, Y5
+	VFMADD213PD ·constants+160(SB), Y3, Y5
+	VPSRLQ $1, Y4, Y3
+	VPSLLQ $52, Y3, Y6
+	VMULPD Y6, Y5, Y5
+	VPSUBQ Y3, Y4, Y3
+	VPSLLQ $52, Y3, Y3
+	VMULPD Y3, Y5, Y3
+	VBROADCASTSD ·constants+0(SB), Y4
+	VCMPPD $17, Y1, Y4, Y4
+	VBROADCASTSD ·constants+160(SB), Y5
+	VBLENDVPD Y4, Y3, Y5, Y5
+	VMULPD ·constants+2816(SB), Y5, Y5
+	VXORPD ·constants+128(SB), Y3, Y3
+	VFMADD213PD ·constants+160(SB), Y2, Y3
+	VBLENDVPD Y4, Y3, Y2, Y2
+	VDIVPD Y2, Y5, Y2
+	VCMPPD $17, ·constants+2848(SB), Y1, Y3
+	VXORPD ·constants+128(SB), Y1, Y1
+	VBLENDVPD Y3, Y1, Y2, Y1
+	VMASKMOVPD Y1, Y0, 0(BX)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sinRoughAVX2(dst, x []float64) (total float64)
+TEXT ·sinRoughAVX2(SB), NOSPLIT, $0-56
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	CMPQ CX, $8
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y2
+	VMOVUPD 32(SI)(AX*8), Y3
+	VBROADCASTSD ·constants+2912(SB), Y4
+	VBROADCASTSD ·constants+2912(SB), Y5
+	VFMADD213PD ·constants+2880(SB), Y2, Y4
+	VFMADD213PD ·constants+2880(SB), Y3, Y5
+	VSUBPD ·constants+2880(SB), Y4, Y6
+	VSUBPD ·constants+2880(SB), Y5, Y7
+	VMOVAPD Y2, Y8
+	VFMADD231PD ·constants+2944(SB), Y6, Y8
+	VMOVAPD Y3, Y9
+	VFMADD231PD ·constants+2944(SB), Y7, Y9
+	VFMADD231PD ·constants+2976(SB), Y6, Y8
+	VFMADD231PD ·constants+2976(SB), Y7, Y9
+	VFMADD231PD ·constants+3008(SB), Y6, Y8
+	VFMADD231PD ·constants+3008(SB), Y7, Y9
+	VMULPD Y8, Y8, Y6
+	VMULPD Y9, Y9, Y7
+	VBROADCASTSD ·constants+3040(SB), Y10
+	VBROADCASTSD ·constants+3040(SB), Y11
+	VFMADD213PD ·constants+3072(SB), Y6, Y10
+	VFMADD213PD ·constants+3072(SB), Y7, Y11
+	VFMADD213PD ·constants+3104(SB), Y6, Y10
+	VFMADD213PD ·constants+3104(SB), Y7, Y11
+	VFMADD213PD ·constants+3136(SB), Y6, Y10
+	VFMADD213PD ·constants+3136(SB), Y7, Y11
+	VFMADD213PD ·constants+3168(SB), Y6, Y10
+	VFMADD213PD ·constants+3168(SB), Y7, Y11
+	VFMADD213PD ·constants+3200(SB), Y6, Y10
+	VFMADD213PD ·constants+3200(SB), Y7, Y11
+	VMULPD Y6, Y10, Y10
+	VMULPD Y7, Y11, Y11
+	VFMADD231PD Y8, Y10, Y8
+	VFMADD231PD Y9, Y11, Y9
+	VBROADCASTSD ·constants+3232(SB), Y10
+	VBROADCASTSD ·constants+3232(SB), Y11
+	VFMADD213PD ·constants+3264(SB), Y6, Y10
+	VFMADD213PD ·constants+3264(SB), Y7, Y11
+	VFMADD213PD ·constants+3296(SB), Y6, Y10
+	VFMADD213PD ·constants+3296(SB), Y7, Y11
+	VFMADD213PD ·constants+3328(SB), Y6, Y10
+	VFMADD213PD ·constants+3328(SB), Y7, Y11
+	VFMADD213PD ·constants+3360(SB), Y6, Y10
+	VFMADD213PD ·constants+3360(SB), Y7, Y11
+	VFMADD213PD ·constants+3392(SB), Y6, Y10
+	VFMADD213PD ·constants+3392(SB), Y7, Y11
+	VFMADD213PD ·constants+1376(SB), Y6, Y10
+	VFMADD213PD ·constants+1376(SB), Y7, Y11
+	VFMADD213PD ·constants+160(SB), Y6, Y10
+	VFMADD213PD ·constants+160(SB), Y7, Y11
+	VPSLLQ $63, Y4, Y6
+	VPSLLQ $63, Y5, Y7
+	VBLENDVPD Y6, Y10, Y8, Y6
+	VBLENDVPD Y7, Y11, Y9, Y7
+	VPSLLQ $62, Y4, Y4
+	VPSLLQ $62, Y5, Y5
+	VANDPD ·constants+128(SB), Y4, Y4
+	VANDPD ·constants+128(SB), Y5, Y5
+	VXORPD Y4, Y6, Y4
+	VXORPD Y5, Y7, Y5
+	VANDPD ·constants+32(SB), Y2, Y6
+	VANDPD ·constants+32(SB), Y3, Y7
+	VCMPPD $17, ·constants+3424(SB), Y6, Y6
+	VCMPPD $17, ·constants+3424(SB), Y7, Y7
+	VBROADCASTSD ·constants+96(SB), Y8
+	VBROADCASTSD ·constants+96(SB), Y9
+	VBLENDVPD Y6, Y4, Y8, Y4
+	VBLENDVPD Y7, Y5, Y9, Y5
+	VANDPD ·constants+32(SB), Y2, Y6
+	VANDPD ·constants+32(SB), Y3, Y7
+	VCMPPD $17, ·constants+1472(SB), Y6, Y6
+	VCMPPD $17, ·constants+1472(SB), Y7, Y7
+	VBLENDVPD Y6, Y2, Y4, Y2
+	VBLENDVPD Y7, Y3, Y5, Y3
+	VMOVUPD Y2, 0(BX)(AX*8)
+	VMOVUPD Y3, 32(BX)(AX*8)
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y2
+	VBROADCASTSD ·constants+2912(SB), Y3
+	VFMADD213PD ·constants+2880(SB), Y2, Y3
+	VSUBPD ·constants+2880(SB), Y3, Y4
+	VMOVAPD Y2, Y5
+	VFMADD231PD ·constants+2944(SB), Y4, Y5
+	VFMADD231PD ·constants+2976(SB), Y4, Y5
+	VFMADD231PD ·constants+3008(SB), Y4, Y5
+	VMULPD Y5, Y5, Y4
+	VBROADCASTSD ·constants+3040(SB), Y6
+	VFMADD213PD ·constants+3072(SB), Y4, Y6
+	VFMADD213PD ·constants+3104(SB), Y4, Y6
+	VFMADD213PD ·constants+3136(SB), Y4, Y6
+	VFMADD213PD ·constants+3168(SB), Y4, Y6
+	VFMADD213PD ·constants+3200(SB), Y4, Y6
+	VMULPD Y4, Y6, Y6
+	VFMADD231PD Y5, Y6, Y5
+	VBROADCASTSD ·constants+3232(SB), Y6
+	VFMADD213PD ·constants+3264(SB), Y4, Y6
+	VFMADD213PD ·constants+3296(SB), Y4, Y6
+	VFMADD213PD ·constants+3328(SB), Y4, Y6
+	VFMADD213PD ·constants+3360(SB), Y4, Y6
+	VFMADD213PD ·constants+3392(SB), Y4, Y6
+	VFMADD213PD ·constants+1376(SB), Y4, Y6
+	VFMADD213PD ·constants+160(SB), Y4, Y6
+	VPSLLQ $63, Y3, Y4
+	VBLENDVPD Y4, Y6, Y5, Y4
+	VPSLLQ $62, Y3, Y3
+	VANDPD ·constants+128(SB), Y3, Y3
+	VXORPD Y3, Y4, Y3
+	VANDPD ·constants+32(SB), Y2, Y4
+	VCMPPD $17, ·constants+3424(SB), Y4, Y4
+	VBROADCASTSD ·constants+96(SB), Y5
+	VBLENDVPD Y4, Y3, Y5, Y3
+	VANDPD ·constants+32(SB), Y2, Y4
+	VCMPPD $17, ·constants+1472(SB), Y4, Y4
+	VBLENDVPD Y4, Y2, Y3, Y2
+	VMOVUPD Y2, 0(BX)(AX*8)
+	VADDPD Y2, Y0, Y0
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X2
+	VPMOVZXBQ X2, Y2
+	VMOVQ CX, X3
+	VPBROADCASTQ X3, Y3
+	VPCMPGTQ Y2, Y3, Y2
+	VMASKMOVPD 0(SI)(AX*8), Y2, Y3
+	VBROADCASTSD ·constants+2912(SB), Y4
+	VFMADD213PD ·constants+2880(SB), Y3, Y4
+	VSUBPD ·constants+2880(SB), Y4, Y5
+	VMOVAPD Y3, Y6
+	VFMADD231PD ·constants+2944(SB), Y5, Y6
+	VFMADD231PD ·constants+2976(SB), Y5, Y6
+	VFMADD231PD ·constants+3008(SB), Y5, Y6
+	VMULPD Y6, Y6, Y5
+	VBROADCASTSD ·constants+3040(SB), Y7
+	VFMADD213PD ·constants+3072(SB), Y5, Y7
+	VFMADD213PD ·constants+3104(SB), Y5, Y7
+	VFMADD213PD ·constants+3136(SB), Y5, Y7
+	VFMADD213PD ·constants+3168(SB), Y5, Y7
+	VFMADD213PD ·constants+3200(SB), Y5, Y7
+	VMULPD Y5, Y7, Y7
+	VFMADD231PD Y6, Y7, Y6
+	VBROADCASTSD ·constants+3232(SB), Y7
+	VFMADD213PD ·constants+3264(SB), Y5, Y7
+	VFMADD213PD ·constants+3296(SB), Y5, Y7
+	VFMADD213PD ·constants+3328(SB), Y5, Y7
+	VFMADD213PD ·constants+3360(SB), Y5, Y7
+	VFMADD213PD ·constants+3392(SB), Y5, Y7
+	VFMADD213PD ·constants+1376(SB), Y5, Y7
+	VFMADD213PD ·constants+160(SB), Y5, Y7
+	VPSLLQ $63, Y4, Y5
+	VBLENDVPD Y5, Y7, Y6, Y5
+	VPSLLQ $62, Y4, Y4
+	VANDPD ·constants+128(SB), Y4, Y4
+	VXORPD Y4, Y5, Y4
+	VANDPD ·constants+32(SB), Y3, Y5
+	VCMPPD $17, ·constants+3424(SB), Y5, Y5
+	VBROADCASTSD ·constants+96(SB), Y6
+	VBLENDVPD Y5, Y4, Y6, Y4
+	VANDPD ·constants+32(SB), Y3, Y5
+	VCMPPD $17, ·constants+1472(SB), Y5, Y5
+	VBLENDVPD Y5, Y3, Y4, Y3
+	VMASKMOVPD Y3, Y2, 0(BX)(AX*8)
+	VADDPD Y3, Y0, Y3
+	VBLENDVPD Y2, Y3, Y0, Y0
+
+done:
+	VADDPD Y1, Y0, Y0
+	VPERMPD $0x4e, Y0, Y3
+	VADDPD Y3, Y0, Y0
+	VPERMILPD $0x55, Y0, Y3
+	VADDPD Y3, Y0, Y0
+	VMOVSD X0, total+48(FP)
+	VZEROUPPER
+	RET
+
+// func cosRoughAVX2(dst, x []float64) (total float64)
+TEXT ·cosRoughAVX2(SB), NOSPLIT, $0-56
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD ·constants+0(SB), Y0
+	VBROADCASTSD ·constants+0(SB), Y1
+	CMPQ CX, $8
+	JLT after_many
+
+many:
+	VMOVUPD 0(SI)(AX*8), Y2
+	VMOVUPD 32(SI)(AX*8), Y3
+	VBROADCASTSD ·constants+2912(SB), Y4
+	VBROADCASTSD ·constants+2912(SB), Y5
+	VFMADD213PD ·constants+2880(SB), Y2, Y4
+	VFMADD213PD ·constants+2880(SB), Y3, Y5
+	VSUBPD ·constants+2880(SB), Y4, Y6
+	VSUBPD ·constants+2880(SB), Y5, Y7
+	VMOVAPD Y2, Y8
+	VFMADD231PD ·constants+2944(SB), Y6, Y8
+	VMOVAPD Y3, Y9
+	VFMADD231PD ·constants+2944(SB), Y7, Y9
+	VFMADD231PD ·constants+2976(SB), Y6, Y8
+	VFMADD231PD ·constants+2976(SB), Y7, Y9
+	VFMADD231PD ·constants+3008(SB), Y6, Y8
+	VFMADD231PD ·constants+3008(SB), Y7, Y9
+	VADDPD ·constants+160(SB), Y4, Y4
+	VADDPD ·constants+160(SB), Y5, Y5
+	VMULPD Y8, Y8, Y6
+	VMULPD Y9, Y9, Y7
+	VBROADCASTSD ·constants+3040(SB), Y10
+	VBROADCASTSD ·constants+3040(SB), Y11
+	VFMADD213PD ·constants+3072(SB), Y6, Y10
+	VFMADD213PD ·constants+3072(SB), Y7, Y11
+	VFMADD213PD ·constants+3104(SB), Y6, Y10
+	VFMADD213PD ·constants+3104(SB), Y7, Y11
+	VFMADD213PD ·constants+3136(SB), Y6, Y10
+	VFMADD213PD ·constants+3136(SB), Y7, Y11
+	VFMADD213PD ·constants+3168(SB), Y6, Y10
+	VFMADD213PD ·constants+3168(SB), Y7, Y11
+	VFMADD213PD ·constants+3200(SB), Y6, Y10
+	VFMADD213PD ·constants+3200(SB), Y7, Y11
+	VMULPD Y6, Y10, Y10
+	VMULPD Y7, Y11, Y11
+	VFMADD231PD Y8, Y10, Y8
+	VFMADD231PD Y9, Y11, Y9
+	VBROADCASTSD ·constants+3232(SB), Y10
+	VBROADCASTSD ·constants+3232(SB), Y11
+	VFMADD213PD ·constants+3264(SB), Y6, Y10
+	VFMADD213PD ·constants+3264(SB), Y7, Y11
+	VFMADD213PD ·constants+3296(SB), Y6, Y10
+	VFMADD213PD ·constants+3296(SB), Y7, Y11
+	VFMADD213PD ·constants+3328(SB), Y6, Y10
+	VFMADD213PD ·constants+3328(SB), Y7, Y11
+	VFMADD213PD ·constants+3360(SB), Y6, Y10
+	VFMADD213PD ·constants+3360(SB), Y7, Y11
+	VFMADD213PD ·constants+3392(SB), Y6, Y10
+	VFMADD213PD ·constants+3392(SB), Y7, Y11
+	VFMADD213PD ·constants+1376(SB), Y6, Y10
+	VFMADD213PD ·constants+1376(SB), Y7, Y11
+	VFMADD213PD ·constants+160(SB), Y6, Y10
+	VFMADD213PD ·constants+160(SB), Y7, Y11
+	VPSLLQ $63, Y4, Y6
+	VPSLLQ $63, Y5, Y7
+	VBLENDVPD Y6, Y10, Y8, Y6
+	VBLENDVPD Y7, Y11, Y9, Y7
+	VPSLLQ $62, Y4, Y4
+	VPSLLQ $62, Y5, Y5
+	VANDPD ·constants+128(SB), Y4, Y4
+	VANDPD ·constants+128(SB), Y5, Y5
+	VXORPD Y4, Y6, Y4
+	VXORPD Y5, Y7, Y5
+	VANDPD ·constants+32(SB), Y2, Y2
+	VANDPD ·constants+32(SB), Y3, Y3
+	VCMPPD $17, ·constants+3424(SB), Y2, Y2
+	VCMPPD $17, ·constants+3424(SB), Y3, Y3
+	VBROADCASTSD ·constants+96(SB), Y6
+	VBROADCASTSD ·constants+96(SB), Y7
+	VBLENDVPD Y2, Y4, Y6, Y2
+	VBLENDVPD Y3, Y5, Y7, Y3
+	VMOVUPD Y2, 0(BX)(AX*8)
+	VMOVUPD Y3, 32(BX)(AX*8)
+	VADDPD Y2, Y0, Y0
+	VADDPD Y3, Y1, Y1
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE many
+
+after_many:
+	CMPQ CX, $4
+	JLT after_one
+
+one:
+	VMOVUPD 0(SI)(AX*8), Y2
+	VBROADCASTSD ·constants+2912(SB), Y3
+	VFMADD213PD ·constants+2880(SB), Y2, Y3
+	VSUBPD ·constants+2880(SB), Y3, Y4
+	VMOVAPD Y2, Y5
+	VFMADD231PD ·constants+2944(SB), Y4, Y5
+	VFMADD231PD ·constants+2976(SB), Y4, Y5
+	VFMADD231PD ·constants+3008(SB), Y4, Y5
+	VADDPD ·constants+160(SB), Y3, Y3
+	VMULPD Y5, Y5, Y4
+	VBROADCASTSD ·constants+3040(SB), Y6
+	VFMADD213PD ·constants+3072(SB), Y4, Y6
+	VFMADD213PD ·constants+3104(SB), Y4, Y6
+	VFMADD213PD ·constants+3136(SB), Y4, Y6
+	VFMADD213PD ·constants+3168(SB), Y4, Y6
+	VFMADD213PD ·constants+3200(SB), Y4, Y6
+	VMULPD Y4, Y6, Y6
+	VFMADD231PD Y5, Y6, Y5
+	VBROADCASTSD ·constants+3232(SB), Y6
+	VFMADD213PD ·constants+3264(SB), Y4, Y6
+	VFMADD213PD ·constants+3296(SB), Y4, Y6
+	VFMADD213PD ·constants+3328(SB), Y4, Y6
+	VFMADD213PD ·constants+3360(SB), Y4, Y6
+	VFMADD213PD ·constants+3392(SB), Y4, Y6
+	VFMADD213PD ·constants+1376(SB), Y4, Y6
+	VFMADD213PD ·constants+160(SB), Y4, Y6
+	VPSLLQ $63, Y3, Y4
+	VBLENDVPD Y4, Y6, Y5, Y4
+	VPSLLQ $62, Y3, Y3
+	VANDPD ·constants+128(SB), Y3, Y3
+	VXORPD Y3, Y4, Y3
+	VANDPD ·constants+32(SB), Y2, Y2
+	VCMPPD $17, ·constants+3424(SB), Y2, Y2
+	VBROADCASTSD ·constants+96(SB), Y4
+	VBLENDVPD Y2, Y3, Y4, Y2
+	VMOVUPD Y2, 0(BX)(AX*8)
+	VADDPD Y2, Y0, Y0
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE one
+
+after_one:
+	TESTQ CX, CX
+	JEQ done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X2
+	VPMOVZXBQ X2, Y2
+	VMOVQ CX, X3
+	VPBROADCASTQ X3, Y3
+	VPCMPGTQ Y2, Y3, Y2
+	VMASKMOVPD 0(SI)(AX*8), Y2, Y3
+	VBROADCASTSD ·constants+2912(SB), Y4
+	VFMADD213PD ·constants+2880(SB), Y3, Y4
+	VSUBPD ·constants+2880(SB), Y4, Y5
+	VMOVAPD Y3, Y6
+	VFMADD231PD ·constants+2944(SB), Y5, Y6
+	VFMADD231PD ·constants+2976(SB), Y5, Y6
+	VFMADD231PD ·constants+3008(SB), Y5, Y6
+	VADDPD ·constants+160(SB), Y4, Y4
+	VMULPD Y6, Y6, Y5
+	VBROADCASTSD ·constants+3040(SB), Y7
+	VFMADD213PD ·constants+3072(SB), Y5, Y7
+	VFMADD213PD ·constants+3104(SB), Y5, Y7
+	VFMADD213PD ·constants+3136(SB), Y5, Y7
+	VFMADD213PD ·constants+3168(SB), Y5, Y7
+	VFMADD213PD ·constants+3200(SB), Y5, Y7
+	VMULPD Y5, Y7, Y7
+	VFMADD231PD Y6, Y7, Y6
+	VBROADCASTSD ·constants+3232(SB), Y7
+	VFMADD213PD ·constants+3264(SB), Y5, Y7
+	VFMADD213PD ·constants+3296(SB), Y5, Y7
+	VFMADD213PD ·constants+3328(SB), Y5, Y7
+	VFMADD213PD ·constants+3360(SB), Y5, Y7
+	VFMADD213PD ·constants+3392(SB), Y5, Y7
+	VFMADD213PD ·constants+1376(SB), Y5, Y7
+	VFMADD213PD ·constants+160(SB), Y5, Y7
+	VPSLLQ $63, Y4, Y5
+	VBLENDVPD Y5, Y7, Y6, Y5
+	VPSLLQ $62, Y4, Y4
+	VANDPD ·constants+128(SB), Y4, Y4
+	VXORPD Y4, Y5, Y4
+	VANDPD ·constants+32(SB), Y3, Y3
+	VCMPPD $17, ·constants+3424(SB), Y3, Y3
+	VBROADCASTSD ·constants+96(SB), Y5
+	VBLENDVPD Y3, Y4, Y5, Y3
+	VMASKMOVPD Y3, Y2, 0(BX)(AX*8)
+	VADDPD Y3, Y0, Y3
+	VBLENDVPD Y2, Y3, Y0, Y0
+
+done:
+	VADDPD Y1, Y0, Y0
+	VPERMPD $0x4e, Y0, Y3
+	VADDPD Y3, Y0, Y0
+	VPERMILPD $0x55, Y0, Y3
+	VADDPD Y3, Y0, Y0
+	VMOVSD X0, total+48(FP)
+	VZEROUPPER
+	RET
+
 // func powRoughAVX2(dst, x, logX, y []float64) (total float64)
 TEXT ·powRoughAVX2(SB), NOSPLIT, $0-104
 	XORL AX, AX
@@ -2953,8 +5263,8 @@ many:
 	VPSLLQ $52, Y7, Y7
 	VMULPD Y6, Y10, Y6
 	VMULPD Y7, Y11, Y7
-	VANDPD ·constants+1408(SB), Y2, Y8
-	VANDPD ·constants+1408(SB), Y3, Y9
+	VANDPD ·constants+3456(SB), Y2, Y8
+	VANDPD ·constants+3456(SB), Y3, Y9
 	VCMPPD $0, Y8, Y2, Y8
 	VCMPPD $0, Y9, Y3, Y9
 	VBLENDVPD Y8, ·constants+96(SB), Y6, Y8
@@ -3014,7 +5324,7 @@ one:
 	VPSUBQ Y4, Y5, Y4
 	VPSLLQ $52, Y4, Y4
 	VMULPD Y4, Y6, Y4
-	VANDPD ·constants+1408(SB), Y2, Y5
+	VANDPD ·constants+3456(SB), Y2, Y5
 	VCMPPD $0, Y5, Y2, Y5
 	VBLENDVPD Y5, ·constants+96(SB), Y4, Y5
 	VROUNDPD $9, Y3, Y6
@@ -3069,7 +5379,7 @@ after_one:
 	VPSUBQ Y5, Y6, Y5
 	VPSLLQ $52, Y5, Y5
 	VMULPD Y5, Y7, Y5
-	VANDPD ·constants+1408(SB), Y3, Y6
+	VANDPD ·constants+3456(SB), Y3, Y6
 	VCMPPD $0, Y6, Y3, Y6
 	VBLENDVPD Y6, ·constants+96(SB), Y5, Y6
 	VROUNDPD $9, Y4, Y7

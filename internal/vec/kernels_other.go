@@ -68,6 +68,22 @@ func logistic(dst, x []float64) { logisticGo(dst, x) }
 
 func softplus(dst, x []float64) { softplusGo(dst, x) }
 
+func expm1(dst, x []float64) { expm1Go(dst, x) }
+
+func log1mExp(dst, x []float64) { log1mExpGo(dst, x) }
+
+func tanh(dst, x []float64) { tanhGo(dst, x) }
+
+func lgamma(dst, x []float64) { lgammaGo(dst, x) }
+
+func logPhi(dst, x []float64) { logPhiGo(dst, x) }
+
+func logPhiSlope(dst, x []float64) { logPhiSlopeGo(dst, x) }
+
+func sinRough(dst, x []float64) (total float64) { return sinRoughGo(dst, x) }
+
+func cosRough(dst, x []float64) (total float64) { return cosRoughGo(dst, x) }
+
 func powRough(dst, x, logX, y []float64) (total float64) { return powRoughGo(dst, x, logX, y) }
 
 func logAddExp(dst, x, y []float64) { logAddExpGo(dst, x, y) }

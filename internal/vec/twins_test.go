@@ -49,7 +49,7 @@ func identical(a, b float64) bool {
 
 // near says whether a and b agree to the tolerance, taken relative to the greater of floor and their size.
 func near(a, b, tolerance, floor float64) bool {
-	return identical(a, b) || tolerance > 0 && a != b && math.Abs(a-b) <= tolerance*max(floor, min(math.Abs(a), math.Abs(b)))+5e-324
+	return identical(a, b) || tolerance > 0 && (a != b || floor > 0) && math.Abs(a-b) <= tolerance*max(floor, min(math.Abs(a), math.Abs(b)))+5e-324
 }
 
 // A mapping is an element-wise kernel, its definition, and how far apart they may be.
@@ -66,6 +66,16 @@ func unaryMapping(kernel func(dst, x []float64), define func(float64) float64, t
 
 func twinMapping(kernel, twin func(dst, x []float64)) mapping {
 	return unaryMapping(kernel, func(x float64) float64 { v := []float64{x}; twin(v, v); return v[0] }, 2e-15)
+}
+
+func (m mapping) within(tolerance, floor float64) mapping {
+	m.tolerance, m.floor = tolerance, floor
+	return m
+}
+
+// apart lets a kernel that cannot work in place be called as if it could.
+func apart(kernel func(dst, x []float64)) func(dst, x []float64) {
+	return func(dst, x []float64) { kernel(dst, slices.Clone(x[:len(dst)])) }
 }
 
 func binaryMapping(kernel func(dst, x, y []float64), define func(x, y float64) float64) mapping {
@@ -115,6 +125,16 @@ func mappings() map[string]mapping {
 		"Abs":    unaryMapping(Abs, math.Abs, 0), "Floor": unaryMapping(Floor, math.Floor, 0), "Sqrt": unaryMapping(Sqrt, math.Sqrt, 0),
 		"Exp": twinMapping(Exp, expGo), "Log": twinMapping(Log, logGo), "Log1p": twinMapping(Log1p, log1pGo),
 		"Softplus": twinMapping(Softplus, softplusGo), "Logistic": twinMapping(Logistic, logisticGo),
+		"Expm1": twinMapping(Expm1, expm1Go), "Log1mExp": twinMapping(Log1mExp, log1mExpGo), "Tanh": twinMapping(Tanh, tanhGo),
+		"Lgamma": twinMapping(Lgamma, lgammaGo).within(1e-15, 16),
+		"LogPhi": twinMapping(LogPhi, logPhiGo).within(1e-12, 1e-300), "LogPhiSlope": twinMapping(LogPhiSlope, logPhiSlopeGo).within(1e-12, 1e-300),
+		"Sin": unaryMapping(apart(Sin), math.Sin, 0).within(1e-15, 1), "Cos": unaryMapping(apart(Cos), math.Cos, 0).within(1e-15, 1),
+		"Pow": binaryMapping(func(dst, x, y []float64) {
+			logX := make([]float64, len(dst))
+			Log(logX, x)
+			Pow(dst, slices.Clone(x), logX, y)
+		}, special.Pow).within(5e-13, 1e-300),
+		"MulOrZero": binaryMapping(MulOrZero, func(x, y float64) float64 { v := []float64{x}; mulOrZeroGo(v, v, []float64{y}); return v[0] }),
 		"LogAddExp": {func(dst, x, y []float64, _ float64) { LogAddExp(dst, x, y) },
 			func(_, x, y, _ float64) float64 { return special.LogAddExp(x, y) }, 1e-15, 1},
 	}

@@ -14,12 +14,16 @@ const (
 
 func (b *builder) exp(x *value) *value { return b.expBelow(b.rawMin(b.number(expMost), x)) }
 
-// expBelow returns eˣ for x ≤ expMost or NaN, as 2ᵏ·eʳ with |r| ≤ log(2)/2.
+// reduceByLog2 returns the integer k and |r| ≤ log(2)/2 with x = k·log 2 + r, and k + rounder.
+func (b *builder) reduceByLog2(x *value) (biased, k, r *value) {
+	biased = b.fma(b.number(math.Log2E), x, b.number(rounder))
+	k = b.sub(biased, b.number(rounder))
+	return biased, k, b.fma(k, b.number(-ln2Low), b.fma(k, b.number(-ln2High), x))
+}
+
+// expBelow returns eˣ for x ≤ expMost or NaN, as 2ᵏ·eʳ.
 func (b *builder) expBelow(x *value) *value {
-	x = b.rawMax(b.number(expLeast), x)
-	biased := b.fma(b.number(math.Log2E), x, b.number(rounder))
-	k := b.sub(biased, b.number(rounder))
-	r := b.fma(k, b.number(-ln2Low), b.fma(k, b.number(-ln2High), x))
+	biased, k, r := b.reduceByLog2(b.rawMax(b.number(expLeast), x))
 	p := b.polynomial(append([]float64{1, 1}, expSeries...), r)
 	if b.evex {
 		return b.binary("VSCALEFPD", p, k)

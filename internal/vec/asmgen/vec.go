@@ -10,6 +10,15 @@ func mapping(name, signature string, body func(e element) *value) kernel {
 	return elementwise(name, signature, func(e element) { e.put("dst", body(e)) })
 }
 
+// rough returns a mapping that leaves NaN in the lanes that it cannot serve, and sums its results to show if any did.
+func rough(name, slices string, body func(e element) *value) kernel {
+	return elementwise(name, "("+slices+" []float64) (total float64)", func(e element) {
+		v := body(e)
+		e.put("dst", v)
+		e.gather("total", v)
+	}, adding)
+}
+
 func unary(name string, op func(*builder, *value) *value) kernel {
 	return mapping(name, "(dst, x []float64)", func(e element) *value { return op(e.builder, e.get("x")) })
 }
@@ -84,21 +93,27 @@ func functionKernels() []kernel {
 		unary("log1p", (*builder).log1p),
 		unary("logistic", (*builder).logistic),
 		unary("softplus", func(b *builder, x *value) *value { return b.joinParts(b.softplusParts(x)) }),
-		elementwise("powRough", "(dst, x, logX, y []float64) (total float64)", powRough, adding),
+		unary("expm1", (*builder).expm1),
+		unary("log1mExp", (*builder).log1mExp),
+		unary("tanh", (*builder).tanh),
+		unary("lgamma", (*builder).lgamma),
+		unary("logPhi", (*builder).logPhi),
+		unary("logPhiSlope", (*builder).logPhiSlope),
+		rough("sinRough", "dst, x", func(e element) *value { x := e.get("x"); return e.keepTiny(x, e.sinTurned(x, 0)) }),
+		rough("cosRough", "dst, x", func(e element) *value { return e.sinTurned(e.get("x"), 1) }),
+		rough("powRough", "dst, x, logX, y", powRough),
 		binary("logAddExp", func(b *builder, x, y *value) *value { return b.joinParts(b.logAddExpParts(x, y)) }),
 	}
 }
 
-// powRough stores exp(y·log x), or x where y is 1, or NaN where the power may be exact: x is short and y an integer.
-func powRough(e element) {
+// powRough returns exp(y·log x), or x where y is 1, or NaN where the power may be exact: x is short and y an integer.
+func powRough(e element) *value {
 	x, y := e.get("x"), e.get("y")
 	p := e.exp(e.mul(y, e.get("logX")))
 	shortened := e.and(x, e.bits(math.MaxUint64&^(1<<26-1))) // A longer x has no exact square.
 	ifInteger := e.choose(e.compare(equal, x, shortened), e.number(math.NaN()), p)
 	p = e.choose(e.compare(equal, y, e.floor(y)), ifInteger, p)
-	p = e.choose(e.compare(equal, y, e.number(1)), x, p)
-	e.put("dst", p)
-	e.gather("total", p)
+	return e.choose(e.compare(equal, y, e.number(1)), x, p)
 }
 
 var (
