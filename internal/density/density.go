@@ -79,6 +79,24 @@ func (f Function) Objection(args []float64) string {
 	return ""
 }
 
+// Excluded returns a row in which a built density is −∞ for all parameters.
+func Excluded(n *graph.Node) (row int, found bool) {
+	for {
+		switch {
+		case n.IsConstant():
+			row = slices.Index(n.Values, math.Inf(-1))
+			return max(row, 0), row >= 0 || n.Is(math.Inf(-1))
+		case n.Op == graph.OpSelect && n.Args[2].Is(math.Inf(-1)):
+			if row = slices.Index(n.Args[0].Values, 0); row >= 0 && n.Args[0].Op == graph.OpData {
+				return row, true
+			}
+		case n.Op != graph.OpCheck:
+			return 0, false
+		}
+		n = n.Args[1]
+	}
+}
+
 func (d domain) holds(x node) node {
 	switch d {
 	case positive:

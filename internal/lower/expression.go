@@ -1,0 +1,236 @@
+package lower
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/expr-lang/expr/ast"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/graph"
+)
+
+// scope is where an expression is lowered: its source, and the names bound
+// around it, innermost first. Loop variables are named "#", "#index" and "#acc".
+type scope struct {
+	*binding
+	source *source
+	own    string // The let that is being defined.
+	local  *local
+	depth  int // Of loops.
+}
+
+type local struct {
+	name  string
+	value value
+	outer *local
+}
+
+func (s scope) with(name string, v value) scope {
+	s.local = &local{name, v, s.local}
+	return s
+}
+
+// lower returns the value of a node. Errors get the place of the innermost node.
+func (s scope) lower(n ast.Node) (value, error) {
+	v, err := s.lowerNode(n)
+	var refusal *fault.Error
+	if errors.As(err, &refusal) && refusal.Place == (fault.Place{}) {
+		refusal.Place = s.source.place(n)
+		if refusal.Kind != fault.TooLarge && !isLeaf(n) {
+			refusal.Message = "in " + clip(n.String()) + ": " + refusal.Message
+		}
+	}
+	return v, err
+}
+
+func isLeaf(n ast.Node) bool {
+	under, _ := children(n)
+	return len(under) == 0
+}
+
+func (s scope) lowerNode(n ast.Node) (value, error) {
+	if err := s.budget.spend(1, 0); err != nil {
+		return value{}, err
+	}
+	switch n := n.(type) {
+	case *ast.IntegerNode:
+		return number(float64(n.Value)), nil
+	case *ast.FloatNode:
+		return number(n.Value), nil
+	case *ast.BoolNode:
+		return number(indicator(n.Value)), nil
+	case *ast.StringNode:
+		return value{text: []string{n.Value}}, nil
+	case *ast.IdentifierNode:
+		return s.lookUp(n, n.Value)
+	case *ast.PointerNode:
+		return s.lookUp(n, "#"+n.Name)
+	case *ast.VariableDeclaratorNode:
+		v, err := s.lower(n.Value)
+		if err != nil {
+			return v, err
+		}
+		return s.with(n.Name, v).lower(n.Expr)
+	case *ast.BuiltinNode:
+		if len(n.Arguments) > 1 {
+			if body, ok := n.Arguments[1].(*ast.PredicateNode); ok {
+				return s.loop(n, body.Node)
+			}
+		}
+	}
+	under, _ := children(n)
+	operands := make([]value, len(under))
+	for i, child := range under {
+		if child == nil { // An open end of a slice.
+			continue
+		}
+		var err error
+		if operands[i], err = s.lower(child); err != nil {
+			return value{}, err
+		}
+	}
+	v, err := s.combine(n, operands)
+	if err != nil {
+		return v, err
+	}
+	return s.finish(n, v, operands)
+}
+
+// finish charges for a new value, and records where it came from.
+func (s scope) finish(n ast.Node, v value, operands []value) (value, error) {
+	v.origin, v.trail = originOf(n, operands), nil
+	if v.hasNaN() {
+		v.trail = &trail{s.source, n, operands}
+	}
+	if call, ok := n.(*ast.CallNode); ok && s.impossible == nil {
+		s.impossible = s.outsideSupport(call, v, operands)
+	}
+	if v.isConstant() {
+		return v, s.budget.spend(0, v.size())
+	}
+	return v, nil
+}
+
+func (s scope) combine(n ast.Node, operands []value) (value, error) {
+	switch n := n.(type) {
+	case *ast.UnaryNode:
+		return unaryOperator(n.Operator, operands[0])
+	case *ast.BinaryNode:
+		return s.binaryOperator(n.Operator, operands[0], operands[1])
+	case *ast.ConditionalNode:
+		return conditional(operands[0], operands[1], operands[2])
+	case *ast.MemberNode:
+		return s.index(operands[0], operands[1])
+	case *ast.SliceNode:
+		return s.slice(operands[0], operands[1], operands[2])
+	case *ast.ArrayNode:
+		return s.array(operands)
+	}
+	return s.call(calledName(n), operands)
+}
+
+// calledName returns the function that n calls, or "".
+func calledName(n ast.Node) string {
+	switch n := n.(type) {
+	case *ast.BuiltinNode:
+		return n.Name
+	case *ast.CallNode:
+		if callee, ok := n.Callee.(*ast.IdentifierNode); ok {
+			return callee.Value
+		}
+	}
+	return ""
+}
+
+var constants = map[string]float64{"pi": math.Pi, "π": math.Pi, "e": math.E, "inf": math.Inf(1), "Inf": math.Inf(1)}
+
+func (s scope) lookUp(n ast.Node, name string) (value, error) {
+	for l := s.local; l != nil; l = l.outer {
+		if l.name == name {
+			return l.value, nil
+		}
+	}
+	if name != s.own {
+		if v, ok := s.known[name]; ok {
+			return v, nil
+		}
+		if s.program.declared[name] {
+			return s.define(name)
+		}
+	}
+	if v, ok := s.datum(name); ok {
+		if v.hasNaN() {
+			v.trail = &trail{source: s.source, node: n}
+		}
+		return v, nil
+	}
+	if x, ok := constants[name]; ok {
+		return number(x), nil
+	}
+	if name == s.own {
+		return value{}, fault.New(fault.Invalid, "%s is defined in terms of itself, and the data have no such name", name)
+	}
+	known := slices.Concat(s.offered, []string{"pi", "inf"})
+	for declared := range s.program.declared {
+		known = append(known, declared)
+	}
+	hint := fault.Suggest(name, known)
+	if hint == "" {
+		hint = "; declare it as a parameter, define it under let, or give it in the data"
+	}
+	return value{}, fault.New(fault.Invalid, "unknown name %q%s", clip(name), hint)
+}
+
+// array builds [a, b, …] from scalars, or a matrix from vectors of data.
+func (s scope) array(items []value) (value, error) {
+	if len(items) == 0 {
+		return stack(nil), nil
+	}
+	var (
+		text     []string
+		elements []*graph.Node
+		flat     []float64
+		integer  = true
+	)
+	for _, item := range items {
+		switch {
+		case item.lane != 0:
+			return value{}, errUnroll
+		case item.shape != items[0].shape || item.rank == 2 || item.isText() != items[0].isText():
+			return value{}, fault.New(fault.Invalid, "a list must hold only numbers, only text, or only vectors of one length")
+		case item.isText() && item.rank == 0:
+			text = append(text, item.text[0])
+			continue
+		}
+		if err := needNumbers(item); err != nil {
+			return value{}, err
+		}
+		if item.rank == 0 {
+			elements, integer = append(elements, item.node), integer && item.isInteger()
+			continue
+		}
+		if err := cmp.Or(needData("a matrix", item), s.budget.spend(0, item.size())); err != nil {
+			return value{}, err
+		}
+		flat = append(flat, item.floats()...)
+	}
+	switch {
+	case text != nil:
+		return value{shape: vector(len(text)), text: text}, nil
+	case elements == nil:
+		return numbers(flat, shape{rank: 2, rows: len(items), cols: items[0].rows}), nil
+	}
+	v := stack(elements)
+	v.integer = integer
+	return v, nil
+}
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,40 @@
+package lower
+
+import "github.com/postsample/postsample/internal/fault"
+
+// The limits are far above what a real model needs, and low enough that passing
+// one takes a second or so and a few hundred megabytes at most.
+const (
+	// maxText bounds the bytes of all of a model's expressions together.
+	maxText = 1 << 20
+	// maxSteps bounds the operations lowered, with loops that cannot be
+	// vectorised written out.
+	maxSteps = 200_000
+	// maxRange bounds the length of a range such as 1..n.
+	maxRange = 2_000_000
+	// baseElements bounds the vector elements computed, to which each element
+	// of the data adds elementsPerDatum.
+	baseElements, elementsPerDatum = 20_000_000, 100
+	// maxDerived bounds the derived scalars.
+	maxDerived = 20_000
+	// maxString bounds the bytes of a text that a builtin takes or returns.
+	maxString = 2_000
+	// vmElement is what an element costs in expr's VM, which boxes each.
+	vmElement = 8
+)
+
+// budget counts the work of lowering one model.
+type budget struct{ steps, elements int }
+
+// spend returns an error once a limit is passed.
+func (b *budget) spend(steps, elements int) error {
+	b.steps, b.elements = b.steps-steps, b.elements-elements
+	switch {
+	case b.steps < 0:
+		return fault.New(fault.TooLarge, "written out, the model passes the limit of %d operations; replace loops by operations on whole vectors", maxSteps)
+	case b.elements < 0:
+		return fault.New(fault.TooLarge, "the model passes the limit of %d computed vector elements (and %d more for each value in the data); "+
+			"shorten its ranges and loops, or compute them beforehand as data", baseElements, elementsPerDatum)
+	}
+	return nil
+}
