@@ -19,6 +19,9 @@ import (
 // headSize is how much of a file decides its encoding.
 const headSize = 512
 
+// strayZeros is how many zero bytes the head of a text file may have picked up.
+const strayZeros = 2
+
 const saveAsCSV = `in Excel, LibreOffice or Numbers, use "Save As" or "Export" and choose CSV`
 
 // signatures are the first bytes of formats that are not text.
@@ -48,7 +51,7 @@ func NewReader(r io.Reader) (io.Reader, error) {
 	if wide := wideEncoding(head); wide != nil {
 		return wide.NewDecoder().Reader(io.MultiReader(bytes.NewReader(head), r)), nil
 	}
-	if bytes.IndexByte(head, 0) >= 0 {
+	if bytes.Count(head, []byte{0}) > strayZeros {
 		return nil, errors.New("this is a binary file, not text; save it as plain text, or a table as CSV")
 	}
 	return io.MultiReader(bytes.NewReader(bytes.TrimLeft(head, "\ufeff")), r), nil

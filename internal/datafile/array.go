@@ -48,7 +48,7 @@ func (a *Array) Close() error {
 // Number adds a number.
 func (a *Array) Number(x float64) error {
 	if a.text != nil {
-		return errors.New("is a number among text; for labels, put quotes round all of them")
+		return fmt.Errorf("is a number, but %s before it is text; make them all numbers, or all text in quotes", quote(a.text[0]))
 	}
 	a.numbers = append(a.numbers, x)
 	return a.leaf()

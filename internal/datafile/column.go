@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // sighting is a cell kept for a message. Its line is 0 if there was none.
@@ -29,6 +30,7 @@ type column struct {
 	labels  map[string]string // Each distinct cell is decoded and stored once.
 
 	firstText, firstMissing sighting
+	firstLegacy             sighting // A label that is not UTF-8.
 	spellings               [2][evidences]sighting
 	doubts                  [2][]int32 // The rows in which each mark is doubtful.
 }
@@ -82,6 +84,9 @@ func (c *column) addText(line int, cell []byte) {
 		if label = cellText(cell); missingText([]byte(label)) {
 			c.firstMissing.first(line, cell)
 			label = ""
+		}
+		if !utf8.Valid(cell) {
+			c.firstLegacy.first(line, cell)
 		}
 		if len(c.labels) < mostLabels {
 			c.labels[string(cell)] = label

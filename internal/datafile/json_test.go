@@ -44,7 +44,7 @@ func TestJSONRefusals(t *testing.T) {
 		`{"y": [1, NaN]}`:                       "y[1] is missing",
 		`{"y": [1, "NaN"]}`:                     "y[1] is missing",
 		`{"y": [1, "n/a"]}`:                     `y[1] is "n/a", which is not a number`,
-		`{"y": ["a", 1]}`:                       "y[1] is a number among text",
+		`{"y": ["a", 1]}`:                       `y[1] is a number, but "a" before it is text`,
 		`{"y": [[1, 2], [3]]}`:                  "y[1] has 1 elements",
 		`{"y": [[1], 2]}`:                       "y[1] is not a list",
 		`{"y": [1, [2]]}`:                       "y[1] is a list",

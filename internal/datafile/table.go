@@ -64,6 +64,10 @@ func (t *table) read(indices []int, dropMissing bool) ([]data.Value, []string, e
 			values[i] = data.Value{Dims: []int{len(c.text)}, Text: c.text, WhyText: fmt.Sprintf(
 				"%s, row %d, column %s holds %s, which is not a number", t.path, c.firstText.line, c.name, quote(c.firstText.text))}
 		}
+		if s := c.firstLegacy; s.line > 0 {
+			notes = append(notes, fmt.Sprintf("%s: column %s is not UTF-8 and is read as Windows-1252, as in %s (row %d); "+
+				"if that looks wrong, save the file as UTF-8", t.path, c.name, quote(s.text), s.line))
+		}
 	}
 	return values, notes, nil
 }

@@ -150,6 +150,19 @@ func TestTextColumnSaysWhichCellIsNoNumber(t *testing.T) {
 	assert.Contains(t, got.Values["y"].WhyText, `row 3, column y holds "about 3"`)
 }
 
+func TestGuessesAreNoted(t *testing.T) {
+	for content, want := range map[string]string{
+		"y\nK\xf6ln\n":    `Windows-1252, as in "Köln"`,
+		"x;y\n1;1,234\n":  "1,234 is read as a decimal comma",
+		"Y\n1\n":          `"Y" is read as y`,
+		"Title\ny,x\n1,2": "the header is row 2",
+	} {
+		got, err := loadCSV(t, content, "y")
+		require.NoError(t, err)
+		assert.Contains(t, strings.Join(got.Notes, "\n"), want)
+	}
+}
+
 func TestDropCountsOnlyColumnsInUse(t *testing.T) {
 	source := save(t, "d.csv", "x,g,unused\n1,a,\nNA,b,1\n3,,1\n4,None,\n")
 	got, err := Load([]Source{source}, Request{Names: []string{"x", "g"}, DropMissing: true})

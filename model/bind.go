@@ -1,0 +1,109 @@
+package model
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/postsample/postsample/internal/data"
+	"github.com/postsample/postsample/internal/datafile"
+	"github.com/postsample/postsample/internal/fault"
+)
+
+// Bind returns the model's density for some data. The given values, which may
+// be nil, replace or add to the model's own. Its own data files are read by
+// the first Bind that needs them, and are then kept in memory.
+//
+// If the model has data of its own, a given name that it does not use is an
+// error, as a misspelt one would leave the model's own value in force.
+func (m *Model) Bind(given Data) (*Target, error) {
+	if m == nil || m.program == nil {
+		return nil, fault.New(fault.Invalid, "the model is empty; make one with Load, Parse or New")
+	}
+	values := make(map[string]data.Value, len(m.names))
+	offered := slices.Sorted(maps.Keys(given))
+	for _, name := range offered {
+		if slices.Contains(m.names, name) {
+			if err := given[name].check(name); err != nil {
+				return nil, err
+			}
+			values[name] = given[name].value
+		} else if len(m.own.sources) > 0 {
+			return nil, fault.New(fault.BadData, "a value is given for %q, but the model uses no data of that name%s",
+				name, fault.Suggest(name, m.names))
+		}
+	}
+	var own datafile.Result
+	if len(m.own.sources) > 0 && (len(given) == 0 || len(values) < len(m.names)) {
+		var err error
+		if own, err = m.own.load(slices.DeleteFunc(m.DataNames(), func(name string) bool { _, ok := given[name]; return ok })); err != nil {
+			return nil, err
+		}
+		maps.Copy(values, own.Values)
+	}
+	bound, err := m.program.Bind(values, append(offered, own.Offered...))
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range own.Notes {
+		bound.AddNote(note)
+	}
+	return (*Target)(bound), nil
+}
+
+// constants mean something without data, so that a column called PI or E must
+// not be taken for them.
+var constants = []string{"pi", "π", "e", "inf", "Inf"}
+
+// ownData is the data that a model names itself.
+type ownData struct {
+	sources     []datafile.Source
+	overrides   []datafile.Source // Files that win over sources, which are then all inline.
+	dropMissing bool
+
+	mutex  sync.Mutex
+	loaded map[string]datafile.Result // By the names asked for, on which the rows dropped depend.
+}
+
+func (o *ownData) load(names []string) (datafile.Result, error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	key := strings.Join(names, " ")
+	if result, ok := o.loaded[key]; ok {
+		return result, nil
+	}
+	result, err := o.read(names)
+	if err == nil {
+		if o.loaded == nil {
+			o.loaded = map[string]datafile.Result{}
+		}
+		o.loaded[key] = result
+	}
+	return result, err
+}
+
+func (o *ownData) read(names []string) (datafile.Result, error) {
+	request := datafile.Request{Names: names, Exact: constants, DropMissing: o.dropMissing}
+	if len(o.overrides) == 0 {
+		return datafile.Load(o.sources, request)
+	}
+	files, err := datafile.Load(o.overrides, request)
+	if err != nil {
+		return files, err
+	}
+	if len(files.Values) == 0 {
+		return files, fault.At(fault.Place{File: o.overrides[0].Path}, fault.BadData,
+			"the file has none of the names that the model uses (%s)", strings.Join(names, ", "))
+	}
+	request.Names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { _, ok := files.Values[name]; return ok })
+	inline, err := datafile.Load(o.sources, request)
+	if len(inline.Values) > 0 {
+		files.Notes = append(files.Notes, fmt.Sprintf("the model's own values are kept for %s, which %s lacks",
+			strings.Join(slices.Sorted(maps.Keys(inline.Values)), ", "), o.overrides[0].Path))
+	}
+	maps.Copy(files.Values, inline.Values)
+	files.Offered = append(files.Offered, inline.Offered...)
+	return files, err
+}
