@@ -64,7 +64,7 @@ func (p *Program) Bind(values map[string]data.Value, offered []string) (*target.
 		roots = append(roots, derived[i].Node)
 	}
 	if b.poisoned || slices.ContainsFunc(graph.Order(roots...), holdsNaN) {
-		if x := somePoint(t); x != nil {
+		if x := t.SomePoint(); x != nil {
 			if err := t.Diagnose(x); err != nil {
 				return nil, err
 			}

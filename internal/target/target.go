@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/postsample/postsample/internal/eval"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
 )
@@ -70,8 +71,8 @@ type Target struct {
 	// is undefined at a point, or nil if it finds none.
 	Diagnose func(x []float64) error
 
-	compile  sync.Once
-	programs programs
+	compile sync.Once
+	program *eval.Program
 }
 
 // New returns the target whose log density is body within the limits.
