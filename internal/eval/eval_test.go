@@ -124,6 +124,31 @@ func TestEveryOperationAtTheEdges(t *testing.T) {
 	}
 }
 
+func TestChainsChangeNoBit(t *testing.T) {
+	testkit.Check(t, func(t *rapid.T) {
+		g := newGrower(t, nil)
+		g.number = g.NormFloat64
+		var roots []*graph.Node
+		for _, v := range params(dim) {
+			for range 12 {
+				c := graph.Const(g.number())
+				v = choice(g.Rand, graph.Add(v, c), graph.Sub(v, c), graph.Sub(c, v), graph.Mul(v, c), graph.Div(v, c), graph.Neg(v), graph.Square(v))
+				if g.IntN(6) == 0 {
+					roots = append(roots, v)
+				}
+			}
+			roots = append(roots, v)
+		}
+		checkAgainstGraph(t, roots, g.points(3), func(float64) float64 { return 0 })
+	})
+}
+
+func TestEachPartOfAMixtureIsOnePass(t *testing.T) {
+	root := mixtureModel(1000)
+	require.Len(t, Compile(root).block().loops[0].steps, 3)
+	checkAgainstGraph(t, []*graph.Node{root}, [][]float64{{0.2}, {0.3}, {0.7}, {0.1}, {0.4}}, func(want float64) float64 { return 1e-13 * math.Abs(want) })
+}
+
 func TestIntegerPowersAreExact(t *testing.T) {
 	k := params(1)[0]
 	roots := []*graph.Node{graph.Pow(graph.Const(2), k), graph.Pow(graph.Const(10), k), graph.Pow(k, graph.Const(5)), graph.Pow(k, k)}

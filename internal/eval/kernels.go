@@ -21,6 +21,11 @@ func (k kernel) keptApart() kernel {
 	return k
 }
 
+func (k kernel) as(l link) kernel {
+	k.link = l
+	return k
+}
+
 func unary(cost float64, do func(dst, x []float64)) kernel {
 	return kernel{cost: cost, run: func(f *frame, s *step) { do(f.vector(s.out[0]), f.lanes[s.in[0]]) }}
 }
@@ -54,8 +59,8 @@ var onVectors = map[graph.Op]kernel{
 	graph.OpEqual:     binary(2*passCost, vec.Equal),
 	graph.OpLogAddExp: binary(2.5*expCost, vec.LogAddExp),
 	graph.OpSelect:    ternary(2*passCost, vec.Select),
-	graph.OpNeg:       unary(passCost, vec.Neg),
-	graph.OpSquare:    unary(passCost, vec.Square),
+	graph.OpNeg:       unary(passCost, vec.Neg).as(negated),
+	graph.OpSquare:    unary(passCost, vec.Square).as(squared),
 	graph.OpAbs:       unary(passCost, vec.Abs),
 	graph.OpFloor:     unary(passCost, vec.Floor),
 	graph.OpSqrt:      unary(2*divideCost, vec.Sqrt),
@@ -78,16 +83,16 @@ var logPhi = []kernel{unary(4*expCost, vec.LogPhi), unary(3*expCost, vec.LogPhiS
 // uniformSecond and uniformFirst hold the kernels for operations with one uniform argument. Both take the register first.
 var (
 	uniformSecond = map[graph.Op]kernel{
-		graph.OpAdd: withUniform(passCost, vec.AddScalar),
-		graph.OpSub: withUniform(passCost, func(dst, x []float64, a float64) { vec.AddScalar(dst, x, -a) }),
-		graph.OpMul: withUniform(passCost, vec.MulScalar),
-		graph.OpDiv: withUniform(divideCost, vec.DivScalar),
+		graph.OpAdd: withUniform(passCost, vec.AddScalar).as(plus),
+		graph.OpSub: withUniform(passCost, func(dst, x []float64, a float64) { vec.AddScalar(dst, x, -a) }).as(minus),
+		graph.OpMul: withUniform(passCost, vec.MulScalar).as(times),
+		graph.OpDiv: withUniform(divideCost, vec.DivScalar).as(over),
 		graph.OpMin: withUniform(passCost, vec.MinScalar),
 		graph.OpMax: withUniform(2*passCost, vec.MaxScalar),
 	}
 	uniformFirst = map[graph.Op]kernel{
 		graph.OpAdd: uniformSecond[graph.OpAdd],
-		graph.OpSub: withUniform(passCost, func(dst, x []float64, a float64) { vec.ScalarSub(dst, a, x) }),
+		graph.OpSub: withUniform(passCost, func(dst, x []float64, a float64) { vec.ScalarSub(dst, a, x) }).as(takenFrom),
 		graph.OpMul: uniformSecond[graph.OpMul],
 		graph.OpDiv: withUniform(divideCost, func(dst, x []float64, a float64) { vec.ScalarDiv(dst, a, x) }),
 		graph.OpMin: uniformSecond[graph.OpMin],

@@ -43,6 +43,7 @@ func newLoop(terms []*graph.Node) (*loop, []*graph.Node) {
 	for i := range keep {
 		keep[i] = &l.columns[i].register
 	}
+	l.fuseChains(nil)
 	l.allocate(keep)
 	l.fit(len(l.borrowed), leastRows, mostRows)
 	if l.rows <= mostRows { // Not worth a second round of calls.

@@ -51,6 +51,7 @@ func newPlan(roots []*graph.Node, single bool) *plan {
 	for i := range p.params {
 		keep = append(keep, &p.params[i].register)
 	}
+	p.fuseChains(p.roots)
 	p.allocate(keep)
 	p.fit(len(p.borrowed), leastPoints, mostPoints)
 	return p.plan

@@ -27,6 +27,7 @@ func (o operand) uniform() bool { return o < 0 }
 type kernel struct {
 	run   func(f *frame, s *step)
 	cost  float64 // Nanoseconds a lane, roughly, with AVX-512.
+	link  link    // What it can be in a chain.
 	apart bool    // Its results must not share registers with its arguments.
 }
 

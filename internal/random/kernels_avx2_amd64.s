@@ -75,7 +75,7 @@ TEXT ·toUniformAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ words_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -119,9 +119,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -138,7 +138,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -170,7 +170,7 @@ TEXT ·toExponentialAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+160(SB), Y0
 	VBROADCASTSD ·constants+160(SB), Y1
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -246,9 +246,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -290,7 +290,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -353,7 +353,7 @@ TEXT ·toNormalAVX2(SB), NOSPLIT, $0-72
 	MOVQ y_base+24(FP), SI
 	MOVQ words_base+48(FP), DI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y0
@@ -441,9 +441,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y0
@@ -491,7 +491,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX

@@ -48,7 +48,7 @@ TEXT ·toUniformAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ words_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -80,9 +80,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -96,7 +96,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -124,7 +124,7 @@ TEXT ·toExponentialAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+160(SB), Z2
 	VBROADCASTSD ·constants+160(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -260,9 +260,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -302,7 +302,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -364,7 +364,7 @@ TEXT ·toNormalAVX512(SB), NOSPLIT, $0-72
 	MOVQ y_base+24(FP), SI
 	MOVQ words_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z0
@@ -524,9 +524,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z0
@@ -572,7 +572,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX

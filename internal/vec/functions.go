@@ -52,10 +52,10 @@ func Tanh(dst, x []float64) { tanh(dst, x[:len(dst)]) }
 // It is exactly 0 at 1 and 2.
 func Lgamma(dst, x []float64) { lgamma(dst, x[:len(dst)]) }
 
-// LogPhi sets dst to the logarithm of the standard normal distribution function, with a relative error below 1e-12.
+// LogPhi sets dst to the logarithm of the standard normal distribution function, to a relative 1e-12 down to 1e-300.
 func LogPhi(dst, x []float64) { logPhi(dst, x[:len(dst)]) }
 
-// LogPhiSlope sets dst to the derivative of LogPhi, with a relative error below 1e-12.
+// LogPhiSlope sets dst to the derivative of LogPhi, to a relative 1e-12 down to 1e-300.
 func LogPhiSlope(dst, x []float64) { logPhiSlope(dst, x[:len(dst)]) }
 
 // Sin sets dst = sin x, within 2 ulps of 1. Here dst must not be x.

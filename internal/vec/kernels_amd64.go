@@ -398,6 +398,23 @@ func mulAdd(dst, x, y []float64) {
 }
 
 //go:noescape
+func chainAVX2(dst, x []float64, shape int, a, b, c, d, e, f float64)
+
+//go:noescape
+func chainAVX512(dst, x []float64, shape int, a, b, c, d, e, f float64)
+
+func chain(dst, x []float64, shape int, a, b, c, d, e, f float64) {
+	switch isa.Current() {
+	case isa.AVX2:
+		chainAVX2(dst, x, shape, a, b, c, d, e, f)
+	case isa.AVX512:
+		chainAVX512(dst, x, shape, a, b, c, d, e, f)
+	default:
+		chainGo(dst, x, shape, a, b, c, d, e, f)
+	}
+}
+
+//go:noescape
 func lessAVX2(dst, x, y []float64)
 
 //go:noescape
@@ -840,70 +857,19 @@ func gramTile(w, x0, x1, x2, x3, y0, y1 []float64) (s00, s10, s20, s30, s01, s11
 }
 
 //go:noescape
-func matRows1AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
+func matRowsAVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
 
 //go:noescape
-func matRows1AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
+func matRowsAVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
 
-func matRows1(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
+func matRows(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
 	switch isa.Current() {
 	case isa.AVX2:
-		matRows1AVX2(dst, m, stride, offset, x, count)
+		matRowsAVX2(dst, m, stride, offset, x, count)
 	case isa.AVX512:
-		matRows1AVX512(dst, m, stride, offset, x, count)
+		matRowsAVX512(dst, m, stride, offset, x, count)
 	default:
-		matRows1Go(dst, m, stride, offset, x, count)
-	}
-}
-
-//go:noescape
-func matRows2AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-
-//go:noescape
-func matRows2AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-
-func matRows2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	switch isa.Current() {
-	case isa.AVX2:
-		matRows2AVX2(dst, m, stride, offset, x, count)
-	case isa.AVX512:
-		matRows2AVX512(dst, m, stride, offset, x, count)
-	default:
-		matRows2Go(dst, m, stride, offset, x, count)
-	}
-}
-
-//go:noescape
-func matRows3AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-
-//go:noescape
-func matRows3AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-
-func matRows3(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	switch isa.Current() {
-	case isa.AVX2:
-		matRows3AVX2(dst, m, stride, offset, x, count)
-	case isa.AVX512:
-		matRows3AVX512(dst, m, stride, offset, x, count)
-	default:
-		matRows3Go(dst, m, stride, offset, x, count)
-	}
-}
-
-//go:noescape
-func matRows4AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-
-//go:noescape
-func matRows4AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-
-func matRows4(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	switch isa.Current() {
-	case isa.AVX2:
-		matRows4AVX2(dst, m, stride, offset, x, count)
-	case isa.AVX512:
-		matRows4AVX512(dst, m, stride, offset, x, count)
-	default:
-		matRows4Go(dst, m, stride, offset, x, count)
+		matRowsGo(dst, m, stride, offset, x, count)
 	}
 }
 

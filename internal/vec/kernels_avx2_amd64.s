@@ -11,7 +11,7 @@ TEXT ·fillAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst_base+0(FP), BX
 	VBROADCASTSD a+24(FP), Y0
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD Y0, 0(BX)(AX*8)
@@ -23,9 +23,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD Y0, 0(BX)(AX*8)
@@ -34,7 +34,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -57,7 +57,7 @@ TEXT ·addAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -81,9 +81,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -95,7 +95,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -121,7 +121,7 @@ TEXT ·subAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -145,9 +145,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -159,7 +159,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -185,7 +185,7 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -209,9 +209,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -223,7 +223,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -249,7 +249,7 @@ TEXT ·divAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -273,9 +273,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -287,7 +287,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -313,7 +313,7 @@ TEXT ·mulOrZeroAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -361,9 +361,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -381,7 +381,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -413,7 +413,7 @@ TEXT ·lesserAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -445,9 +445,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -461,7 +461,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -489,7 +489,7 @@ TEXT ·greaterAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -529,9 +529,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -547,7 +547,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -577,7 +577,7 @@ TEXT ·addScalarAVX2(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Y0
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -597,9 +597,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -610,7 +610,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -635,7 +635,7 @@ TEXT ·mulScalarAVX2(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Y0
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -655,9 +655,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -668,7 +668,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -693,7 +693,7 @@ TEXT ·divScalarAVX2(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Y0
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -713,9 +713,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -726,7 +726,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -751,7 +751,7 @@ TEXT ·minScalarAVX2(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Y0
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -779,9 +779,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -794,7 +794,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -821,7 +821,7 @@ TEXT ·maxScalarAVX2(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Y0
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -857,9 +857,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -874,7 +874,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -903,7 +903,7 @@ TEXT ·scalarSubAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+24(FP), Y0
 	MOVQ x_base+32(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -923,9 +923,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -936,7 +936,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -961,7 +961,7 @@ TEXT ·scalarDivAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+24(FP), Y0
 	MOVQ x_base+32(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -981,9 +981,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -994,7 +994,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1018,7 +1018,7 @@ TEXT ·negAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1038,9 +1038,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1051,7 +1051,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1075,7 +1075,7 @@ TEXT ·absAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1095,9 +1095,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1108,7 +1108,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1132,7 +1132,7 @@ TEXT ·floorAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1152,9 +1152,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1165,7 +1165,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1189,7 +1189,7 @@ TEXT ·sqrtAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1209,9 +1209,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1222,7 +1222,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1246,7 +1246,7 @@ TEXT ·squareAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1266,9 +1266,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1279,7 +1279,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1305,7 +1305,7 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-64
 	MOVQ x_base+32(FP), SI
 	VBROADCASTSD b+56(FP), Y1
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -1329,9 +1329,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -1343,7 +1343,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1369,7 +1369,7 @@ TEXT ·addScaledAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+24(FP), Y0
 	MOVQ x_base+32(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -1393,9 +1393,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y1
@@ -1407,7 +1407,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1433,7 +1433,7 @@ TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1461,9 +1461,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1476,7 +1476,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1495,6 +1495,399 @@ done:
 	VZEROUPPER
 	RET
 
+// func chainAVX2(dst, x []float64, shape int, a, b, c, d, e, f float64)
+TEXT ·chainAVX2(SB), NOSPLIT, $0-104
+	CMPQ shape+48(FP), $0
+	JNE v0_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Y0
+	VBROADCASTSD b+64(FP), Y1
+	VBROADCASTSD c+72(FP), Y2
+	VBROADCASTSD d+80(FP), Y3
+	VBROADCASTSD e+88(FP), Y4
+	VBROADCASTSD f+96(FP), Y5
+	CMPQ CX, $16
+	JLT v0_many_end
+
+v0_many:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMOVUPD 32(SI)(AX*8), Y7
+	VMOVUPD 64(SI)(AX*8), Y8
+	VMOVUPD 96(SI)(AX*8), Y9
+	VMULPD Y0, Y6, Y6
+	VMULPD Y0, Y7, Y7
+	VMULPD Y0, Y8, Y8
+	VMULPD Y0, Y9, Y9
+	VADDPD Y1, Y6, Y6
+	VADDPD Y1, Y7, Y7
+	VADDPD Y1, Y8, Y8
+	VADDPD Y1, Y9, Y9
+	VMULPD Y2, Y6, Y6
+	VMULPD Y2, Y7, Y7
+	VMULPD Y2, Y8, Y8
+	VMULPD Y2, Y9, Y9
+	VMULPD Y3, Y6, Y6
+	VMULPD Y3, Y7, Y7
+	VMULPD Y3, Y8, Y8
+	VMULPD Y3, Y9, Y9
+	VADDPD Y4, Y6, Y6
+	VADDPD Y4, Y7, Y7
+	VADDPD Y4, Y8, Y8
+	VADDPD Y4, Y9, Y9
+	VADDPD Y5, Y6, Y6
+	VADDPD Y5, Y7, Y7
+	VADDPD Y5, Y8, Y8
+	VADDPD Y5, Y9, Y9
+	VMOVUPD Y6, 0(BX)(AX*8)
+	VMOVUPD Y7, 32(BX)(AX*8)
+	VMOVUPD Y8, 64(BX)(AX*8)
+	VMOVUPD Y9, 96(BX)(AX*8)
+	ADDQ $16, AX
+	SUBQ $16, CX
+	CMPQ CX, $16
+	JGE v0_many
+
+v0_many_end:
+	CMPQ CX, $4
+	JLT v0_one_end
+
+v0_one:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMULPD Y0, Y6, Y6
+	VADDPD Y1, Y6, Y6
+	VMULPD Y2, Y6, Y6
+	VMULPD Y3, Y6, Y6
+	VADDPD Y4, Y6, Y6
+	VADDPD Y5, Y6, Y6
+	VMOVUPD Y6, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE v0_one
+
+v0_one_end:
+	TESTQ CX, CX
+	JEQ v0_done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X6
+	VPMOVZXBQ X6, Y6
+	VMOVQ CX, X7
+	VPBROADCASTQ X7, Y7
+	VPCMPGTQ Y6, Y7, Y6
+	VMASKMOVPD 0(SI)(AX*8), Y6, Y7
+	VMULPD Y0, Y7, Y7
+	VADDPD Y1, Y7, Y7
+	VMULPD Y2, Y7, Y7
+	VMULPD Y3, Y7, Y7
+	VADDPD Y4, Y7, Y7
+	VADDPD Y5, Y7, Y7
+	VMASKMOVPD Y7, Y6, 0(BX)(AX*8)
+
+v0_done:
+	VZEROUPPER
+	RET
+
+v0_skip:
+	CMPQ shape+48(FP), $1
+	JNE v1_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Y0
+	VBROADCASTSD b+64(FP), Y1
+	VBROADCASTSD c+72(FP), Y2
+	VBROADCASTSD d+80(FP), Y3
+	VBROADCASTSD e+88(FP), Y4
+	VBROADCASTSD f+96(FP), Y5
+	CMPQ CX, $16
+	JLT v1_many_end
+
+v1_many:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMOVUPD 32(SI)(AX*8), Y7
+	VMOVUPD 64(SI)(AX*8), Y8
+	VMOVUPD 96(SI)(AX*8), Y9
+	VMULPD Y0, Y6, Y6
+	VMULPD Y0, Y7, Y7
+	VMULPD Y0, Y8, Y8
+	VMULPD Y0, Y9, Y9
+	VADDPD Y1, Y6, Y6
+	VADDPD Y1, Y7, Y7
+	VADDPD Y1, Y8, Y8
+	VADDPD Y1, Y9, Y9
+	VDIVPD Y2, Y6, Y6
+	VDIVPD Y2, Y7, Y7
+	VDIVPD Y2, Y8, Y8
+	VDIVPD Y2, Y9, Y9
+	VMULPD Y3, Y6, Y6
+	VMULPD Y3, Y7, Y7
+	VMULPD Y3, Y8, Y8
+	VMULPD Y3, Y9, Y9
+	VADDPD Y4, Y6, Y6
+	VADDPD Y4, Y7, Y7
+	VADDPD Y4, Y8, Y8
+	VADDPD Y4, Y9, Y9
+	VADDPD Y5, Y6, Y6
+	VADDPD Y5, Y7, Y7
+	VADDPD Y5, Y8, Y8
+	VADDPD Y5, Y9, Y9
+	VMOVUPD Y6, 0(BX)(AX*8)
+	VMOVUPD Y7, 32(BX)(AX*8)
+	VMOVUPD Y8, 64(BX)(AX*8)
+	VMOVUPD Y9, 96(BX)(AX*8)
+	ADDQ $16, AX
+	SUBQ $16, CX
+	CMPQ CX, $16
+	JGE v1_many
+
+v1_many_end:
+	CMPQ CX, $4
+	JLT v1_one_end
+
+v1_one:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMULPD Y0, Y6, Y6
+	VADDPD Y1, Y6, Y6
+	VDIVPD Y2, Y6, Y6
+	VMULPD Y3, Y6, Y6
+	VADDPD Y4, Y6, Y6
+	VADDPD Y5, Y6, Y6
+	VMOVUPD Y6, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE v1_one
+
+v1_one_end:
+	TESTQ CX, CX
+	JEQ v1_done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X6
+	VPMOVZXBQ X6, Y6
+	VMOVQ CX, X7
+	VPBROADCASTQ X7, Y7
+	VPCMPGTQ Y6, Y7, Y6
+	VMASKMOVPD 0(SI)(AX*8), Y6, Y7
+	VMULPD Y0, Y7, Y7
+	VADDPD Y1, Y7, Y7
+	VDIVPD Y2, Y7, Y7
+	VMULPD Y3, Y7, Y7
+	VADDPD Y4, Y7, Y7
+	VADDPD Y5, Y7, Y7
+	VMASKMOVPD Y7, Y6, 0(BX)(AX*8)
+
+v1_done:
+	VZEROUPPER
+	RET
+
+v1_skip:
+	CMPQ shape+48(FP), $2
+	JNE v2_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Y0
+	VBROADCASTSD b+64(FP), Y1
+	VBROADCASTSD c+72(FP), Y2
+	VBROADCASTSD d+80(FP), Y3
+	VBROADCASTSD e+88(FP), Y4
+	VBROADCASTSD f+96(FP), Y5
+	CMPQ CX, $16
+	JLT v2_many_end
+
+v2_many:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMOVUPD 32(SI)(AX*8), Y7
+	VMOVUPD 64(SI)(AX*8), Y8
+	VMOVUPD 96(SI)(AX*8), Y9
+	VMULPD Y0, Y6, Y6
+	VMULPD Y0, Y7, Y7
+	VMULPD Y0, Y8, Y8
+	VMULPD Y0, Y9, Y9
+	VADDPD Y1, Y6, Y6
+	VADDPD Y1, Y7, Y7
+	VADDPD Y1, Y8, Y8
+	VADDPD Y1, Y9, Y9
+	VMULPD Y2, Y6, Y6
+	VMULPD Y2, Y7, Y7
+	VMULPD Y2, Y8, Y8
+	VMULPD Y2, Y9, Y9
+	VMULPD Y6, Y6, Y6
+	VMULPD Y7, Y7, Y7
+	VMULPD Y8, Y8, Y8
+	VMULPD Y9, Y9, Y9
+	VMULPD Y3, Y6, Y6
+	VMULPD Y3, Y7, Y7
+	VMULPD Y3, Y8, Y8
+	VMULPD Y3, Y9, Y9
+	VADDPD Y4, Y6, Y6
+	VADDPD Y4, Y7, Y7
+	VADDPD Y4, Y8, Y8
+	VADDPD Y4, Y9, Y9
+	VADDPD Y5, Y6, Y6
+	VADDPD Y5, Y7, Y7
+	VADDPD Y5, Y8, Y8
+	VADDPD Y5, Y9, Y9
+	VMOVUPD Y6, 0(BX)(AX*8)
+	VMOVUPD Y7, 32(BX)(AX*8)
+	VMOVUPD Y8, 64(BX)(AX*8)
+	VMOVUPD Y9, 96(BX)(AX*8)
+	ADDQ $16, AX
+	SUBQ $16, CX
+	CMPQ CX, $16
+	JGE v2_many
+
+v2_many_end:
+	CMPQ CX, $4
+	JLT v2_one_end
+
+v2_one:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMULPD Y0, Y6, Y6
+	VADDPD Y1, Y6, Y6
+	VMULPD Y2, Y6, Y6
+	VMULPD Y6, Y6, Y6
+	VMULPD Y3, Y6, Y6
+	VADDPD Y4, Y6, Y6
+	VADDPD Y5, Y6, Y6
+	VMOVUPD Y6, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE v2_one
+
+v2_one_end:
+	TESTQ CX, CX
+	JEQ v2_done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X6
+	VPMOVZXBQ X6, Y6
+	VMOVQ CX, X7
+	VPBROADCASTQ X7, Y7
+	VPCMPGTQ Y6, Y7, Y6
+	VMASKMOVPD 0(SI)(AX*8), Y6, Y7
+	VMULPD Y0, Y7, Y7
+	VADDPD Y1, Y7, Y7
+	VMULPD Y2, Y7, Y7
+	VMULPD Y7, Y7, Y7
+	VMULPD Y3, Y7, Y7
+	VADDPD Y4, Y7, Y7
+	VADDPD Y5, Y7, Y7
+	VMASKMOVPD Y7, Y6, 0(BX)(AX*8)
+
+v2_done:
+	VZEROUPPER
+	RET
+
+v2_skip:
+	CMPQ shape+48(FP), $3
+	JNE v3_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Y0
+	VBROADCASTSD b+64(FP), Y1
+	VBROADCASTSD c+72(FP), Y2
+	VBROADCASTSD d+80(FP), Y3
+	VBROADCASTSD e+88(FP), Y4
+	VBROADCASTSD f+96(FP), Y5
+	CMPQ CX, $16
+	JLT v3_many_end
+
+v3_many:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMOVUPD 32(SI)(AX*8), Y7
+	VMOVUPD 64(SI)(AX*8), Y8
+	VMOVUPD 96(SI)(AX*8), Y9
+	VMULPD Y0, Y6, Y6
+	VMULPD Y0, Y7, Y7
+	VMULPD Y0, Y8, Y8
+	VMULPD Y0, Y9, Y9
+	VADDPD Y1, Y6, Y6
+	VADDPD Y1, Y7, Y7
+	VADDPD Y1, Y8, Y8
+	VADDPD Y1, Y9, Y9
+	VDIVPD Y2, Y6, Y6
+	VDIVPD Y2, Y7, Y7
+	VDIVPD Y2, Y8, Y8
+	VDIVPD Y2, Y9, Y9
+	VMULPD Y6, Y6, Y6
+	VMULPD Y7, Y7, Y7
+	VMULPD Y8, Y8, Y8
+	VMULPD Y9, Y9, Y9
+	VMULPD Y3, Y6, Y6
+	VMULPD Y3, Y7, Y7
+	VMULPD Y3, Y8, Y8
+	VMULPD Y3, Y9, Y9
+	VADDPD Y4, Y6, Y6
+	VADDPD Y4, Y7, Y7
+	VADDPD Y4, Y8, Y8
+	VADDPD Y4, Y9, Y9
+	VADDPD Y5, Y6, Y6
+	VADDPD Y5, Y7, Y7
+	VADDPD Y5, Y8, Y8
+	VADDPD Y5, Y9, Y9
+	VMOVUPD Y6, 0(BX)(AX*8)
+	VMOVUPD Y7, 32(BX)(AX*8)
+	VMOVUPD Y8, 64(BX)(AX*8)
+	VMOVUPD Y9, 96(BX)(AX*8)
+	ADDQ $16, AX
+	SUBQ $16, CX
+	CMPQ CX, $16
+	JGE v3_many
+
+v3_many_end:
+	CMPQ CX, $4
+	JLT v3_one_end
+
+v3_one:
+	VMOVUPD 0(SI)(AX*8), Y6
+	VMULPD Y0, Y6, Y6
+	VADDPD Y1, Y6, Y6
+	VDIVPD Y2, Y6, Y6
+	VMULPD Y6, Y6, Y6
+	VMULPD Y3, Y6, Y6
+	VADDPD Y4, Y6, Y6
+	VADDPD Y5, Y6, Y6
+	VMOVUPD Y6, 0(BX)(AX*8)
+	ADDQ $4, AX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE v3_one
+
+v3_one_end:
+	TESTQ CX, CX
+	JEQ v3_done
+	MOVQ $0x03020100, DX
+	VMOVQ DX, X6
+	VPMOVZXBQ X6, Y6
+	VMOVQ CX, X7
+	VPBROADCASTQ X7, Y7
+	VPCMPGTQ Y6, Y7, Y6
+	VMASKMOVPD 0(SI)(AX*8), Y6, Y7
+	VMULPD Y0, Y7, Y7
+	VADDPD Y1, Y7, Y7
+	VDIVPD Y2, Y7, Y7
+	VMULPD Y7, Y7, Y7
+	VMULPD Y3, Y7, Y7
+	VADDPD Y4, Y7, Y7
+	VADDPD Y5, Y7, Y7
+	VMASKMOVPD Y7, Y6, 0(BX)(AX*8)
+
+v3_done:
+	VZEROUPPER
+	RET
+
+v3_skip:
+	VZEROUPPER
+	RET
+
 // func lessAVX2(dst, x, y []float64)
 TEXT ·lessAVX2(SB), NOSPLIT, $0-72
 	XORL AX, AX
@@ -1503,7 +1896,7 @@ TEXT ·lessAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1543,9 +1936,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1561,7 +1954,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1591,7 +1984,7 @@ TEXT ·lessEqualAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1631,9 +2024,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1649,7 +2042,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1679,7 +2072,7 @@ TEXT ·equalAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1719,9 +2112,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1737,7 +2130,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1768,7 +2161,7 @@ TEXT ·chooseAVX2(SB), NOSPLIT, $0-96
 	MOVQ x_base+48(FP), DI
 	MOVQ y_base+72(FP), R8
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1808,9 +2201,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1826,7 +2219,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -1855,7 +2248,7 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -1979,9 +2372,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2018,7 +2411,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -2068,7 +2461,7 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2148,9 +2541,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2194,7 +2587,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -2251,7 +2644,7 @@ TEXT ·log1pAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2347,9 +2740,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2401,7 +2794,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -2466,7 +2859,7 @@ TEXT ·logisticAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2538,9 +2931,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2580,7 +2973,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -2633,7 +3026,7 @@ TEXT ·softplusAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2747,9 +3140,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -2810,7 +3203,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -2884,7 +3277,7 @@ TEXT ·expm1AVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -3016,9 +3409,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -3057,7 +3450,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -3109,7 +3502,7 @@ TEXT ·log1mExpAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -3325,9 +3718,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -3439,7 +3832,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -3564,7 +3957,7 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -3648,9 +4041,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -3696,7 +4089,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -3755,7 +4148,7 @@ TEXT ·lgammaAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -3869,7 +4262,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -3996,7 +4389,7 @@ TEXT ·logPhiAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -4220,9 +4613,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -4338,7 +4731,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -4467,7 +4860,7 @@ TEXT ·logPhiSlopeAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -4619,9 +5012,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -4701,7 +5094,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -4796,7 +5189,7 @@ TEXT ·sinRoughAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+0(SB), Y0
 	VBROADCASTSD ·constants+0(SB), Y1
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -4882,9 +5275,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -4931,7 +5324,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -5000,7 +5393,7 @@ TEXT ·cosRoughAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+0(SB), Y0
 	VBROADCASTSD ·constants+0(SB), Y1
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -5082,9 +5475,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -5129,7 +5522,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -5198,7 +5591,7 @@ TEXT ·powRoughAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD ·constants+0(SB), Y0
 	VBROADCASTSD ·constants+0(SB), Y1
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -5288,9 +5681,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y2
@@ -5339,7 +5732,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -5409,7 +5802,7 @@ TEXT ·logAddExpAVX2(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -5531,9 +5924,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Y0
@@ -5598,7 +5991,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -5679,7 +6072,7 @@ TEXT ·sumAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD ·constants+0(SB), Y2
 	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5695,9 +6088,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5707,7 +6100,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -5743,7 +6136,7 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+0(SB), Y2
 	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5763,9 +6156,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5776,7 +6169,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -5813,7 +6206,7 @@ TEXT ·maxOfAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD ·constants+960(SB), Y2
 	VBROADCASTSD ·constants+960(SB), Y3
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5845,9 +6238,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5861,7 +6254,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -5920,7 +6313,7 @@ TEXT ·minOfAVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD ·constants+64(SB), Y2
 	VBROADCASTSD ·constants+64(SB), Y3
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5944,9 +6337,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -5958,7 +6351,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -6005,7 +6398,7 @@ TEXT ·softplusPartsAVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSD ·constants+0(SB), Y2
 	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -6077,9 +6470,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -6119,7 +6512,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -6195,7 +6588,7 @@ TEXT ·logAddExpPartsAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSD ·constants+0(SB), Y2
 	VBROADCASTSD ·constants+0(SB), Y3
 	CMPQ CX, $8
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -6275,9 +6668,9 @@ many:
 	CMPQ CX, $8
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y4
@@ -6321,7 +6714,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -6410,7 +6803,7 @@ TEXT ·gramTileAVX2(SB), NOSPLIT, $0-232
 	VBROADCASTSD ·constants+0(SB), Y6
 	VBROADCASTSD ·constants+0(SB), Y7
 	CMPQ CX, $4
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Y8
@@ -6435,7 +6828,7 @@ one:
 	CMPQ CX, $4
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $0x03020100, DX
@@ -6522,8 +6915,10 @@ done:
 	VZEROUPPER
 	RET
 
-// func matRows1AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows1AVX2(SB), NOSPLIT, $0-112
+// func matRowsAVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
+TEXT ·matRowsAVX2(SB), NOSPLIT, $0-112
+	CMPQ dst_len+8(FP), $1
+	JNE v1_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -6532,9 +6927,9 @@ TEXT ·matRows1AVX2(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $32
-	JLT after_many
+	JLT v1_many_end
 
-many:
+v1_many:
 	VBROADCASTSD 0(R8), Y0
 	VBROADCASTSD 0(R8), Y1
 	VBROADCASTSD 0(R8), Y2
@@ -6547,7 +6942,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v1_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y8
 	VMOVUPD 0(DX)(AX*8), Y9
@@ -6569,7 +6964,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v1_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	VMOVUPD Y1, 32(DX)(AX*8)
@@ -6582,19 +6977,19 @@ many_column:
 	ADDQ $32, AX
 	SUBQ $32, CX
 	CMPQ CX, $32
-	JGE many
+	JGE v1_many
 
-after_many:
+v1_many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT v1_one_end
 
-one:
+v1_one:
 	VBROADCASTSD 0(R8), Y0
 	MOVQ m_base+24(FP), SI
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v1_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y8
 	VMOVUPD 0(DX)(AX*8), Y9
@@ -6602,17 +6997,17 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v1_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	ADDQ $4, AX
 	SUBQ $4, CX
 	CMPQ CX, $4
-	JGE one
+	JGE v1_one
 
-after_one:
+v1_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v1_done
 	MOVQ $0x03020100, DX
 	VMOVQ DX, X8
 	VPMOVZXBQ X8, Y8
@@ -6624,7 +7019,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v1_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y9
 	VMASKMOVPD 0(DX)(AX*8), Y8, Y10
@@ -6632,16 +7027,17 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v1_tail_column
 	MOVQ 0(DI), DX
 	VMASKMOVPD Y0, Y8, 0(DX)(AX*8)
 
-done:
+v1_done:
 	VZEROUPPER
 	RET
 
-// func matRows2AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows2AVX2(SB), NOSPLIT, $0-112
+v1_skip:
+	CMPQ dst_len+8(FP), $2
+	JNE v2_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -6650,9 +7046,9 @@ TEXT ·matRows2AVX2(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $16
-	JLT after_many
+	JLT v2_many_end
 
-many:
+v2_many:
 	VBROADCASTSD 0(R8), Y0
 	VBROADCASTSD 0(R8), Y1
 	VBROADCASTSD 0(R8), Y2
@@ -6665,7 +7061,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v2_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y8
 	VBROADCASTSD (SI)(R9*1), Y9
@@ -6684,7 +7080,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v2_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	VMOVUPD Y1, 32(DX)(AX*8)
@@ -6698,20 +7094,20 @@ many_column:
 	ADDQ $16, AX
 	SUBQ $16, CX
 	CMPQ CX, $16
-	JGE many
+	JGE v2_many
 
-after_many:
+v2_many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT v2_one_end
 
-one:
+v2_one:
 	VBROADCASTSD 0(R8), Y0
 	VBROADCASTSD 8(R8), Y4
 	MOVQ m_base+24(FP), SI
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v2_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y8
 	VBROADCASTSD (SI)(R9*1), Y9
@@ -6721,7 +7117,7 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v2_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -6729,11 +7125,11 @@ one_column:
 	ADDQ $4, AX
 	SUBQ $4, CX
 	CMPQ CX, $4
-	JGE one
+	JGE v2_one
 
-after_one:
+v2_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v2_done
 	MOVQ $0x03020100, DX
 	VMOVQ DX, X8
 	VPMOVZXBQ X8, Y8
@@ -6746,7 +7142,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v2_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y9
 	VBROADCASTSD (SI)(R9*1), Y10
@@ -6756,18 +7152,19 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v2_tail_column
 	MOVQ 0(DI), DX
 	VMASKMOVPD Y0, Y8, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
 	VMASKMOVPD Y4, Y8, 0(DX)(AX*8)
 
-done:
+v2_done:
 	VZEROUPPER
 	RET
 
-// func matRows3AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows3AVX2(SB), NOSPLIT, $0-112
+v2_skip:
+	CMPQ dst_len+8(FP), $3
+	JNE v3_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -6776,9 +7173,9 @@ TEXT ·matRows3AVX2(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $8
-	JLT after_many
+	JLT v3_many_end
 
-many:
+v3_many:
 	VBROADCASTSD 0(R8), Y0
 	VBROADCASTSD 0(R8), Y1
 	VBROADCASTSD 8(R8), Y2
@@ -6789,7 +7186,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v3_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y6
 	VBROADCASTSD (SI)(R9*1), Y7
@@ -6805,7 +7202,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v3_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	VMOVUPD Y1, 32(DX)(AX*8)
@@ -6818,13 +7215,13 @@ many_column:
 	ADDQ $8, AX
 	SUBQ $8, CX
 	CMPQ CX, $8
-	JGE many
+	JGE v3_many
 
-after_many:
+v3_many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT v3_one_end
 
-one:
+v3_one:
 	VBROADCASTSD 0(R8), Y0
 	VBROADCASTSD 8(R8), Y2
 	VBROADCASTSD 16(R8), Y4
@@ -6832,7 +7229,7 @@ one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v3_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y6
 	VBROADCASTSD (SI)(R9*1), Y7
@@ -6844,7 +7241,7 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v3_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -6854,11 +7251,11 @@ one_column:
 	ADDQ $4, AX
 	SUBQ $4, CX
 	CMPQ CX, $4
-	JGE one
+	JGE v3_one
 
-after_one:
+v3_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v3_done
 	MOVQ $0x03020100, DX
 	VMOVQ DX, X6
 	VPMOVZXBQ X6, Y6
@@ -6872,7 +7269,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v3_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y7
 	VBROADCASTSD (SI)(R9*1), Y8
@@ -6884,7 +7281,7 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v3_tail_column
 	MOVQ 0(DI), DX
 	VMASKMOVPD Y0, Y6, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -6892,12 +7289,13 @@ tail_column:
 	MOVQ 48(DI), DX
 	VMASKMOVPD Y4, Y6, 0(DX)(AX*8)
 
-done:
+v3_done:
 	VZEROUPPER
 	RET
 
-// func matRows4AVX2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows4AVX2(SB), NOSPLIT, $0-112
+v3_skip:
+	CMPQ dst_len+8(FP), $4
+	JNE v4_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -6906,9 +7304,9 @@ TEXT ·matRows4AVX2(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $8
-	JLT after_many
+	JLT v4_many_end
 
-many:
+v4_many:
 	VBROADCASTSD 0(R8), Y0
 	VBROADCASTSD 0(R8), Y1
 	VBROADCASTSD 8(R8), Y2
@@ -6921,7 +7319,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v4_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y8
 	VBROADCASTSD (SI)(R9*1), Y9
@@ -6940,7 +7338,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v4_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	VMOVUPD Y1, 32(DX)(AX*8)
@@ -6956,13 +7354,13 @@ many_column:
 	ADDQ $8, AX
 	SUBQ $8, CX
 	CMPQ CX, $8
-	JGE many
+	JGE v4_many
 
-after_many:
+v4_many_end:
 	CMPQ CX, $4
-	JLT after_one
+	JLT v4_one_end
 
-one:
+v4_one:
 	VBROADCASTSD 0(R8), Y0
 	VBROADCASTSD 8(R8), Y2
 	VBROADCASTSD 16(R8), Y4
@@ -6971,7 +7369,7 @@ one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v4_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y8
 	VBROADCASTSD (SI)(R9*1), Y9
@@ -6985,7 +7383,7 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v4_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Y0, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -6997,11 +7395,11 @@ one_column:
 	ADDQ $4, AX
 	SUBQ $4, CX
 	CMPQ CX, $4
-	JGE one
+	JGE v4_one
 
-after_one:
+v4_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v4_done
 	MOVQ $0x03020100, DX
 	VMOVQ DX, X8
 	VPMOVZXBQ X8, Y8
@@ -7016,7 +7414,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v4_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Y9
 	VBROADCASTSD (SI)(R9*1), Y10
@@ -7030,7 +7428,7 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v4_tail_column
 	MOVQ 0(DI), DX
 	VMASKMOVPD Y0, Y8, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -7040,6 +7438,10 @@ tail_column:
 	MOVQ 72(DI), DX
 	VMASKMOVPD Y6, Y8, 0(DX)(AX*8)
 
-done:
+v4_done:
+	VZEROUPPER
+	RET
+
+v4_skip:
 	VZEROUPPER
 	RET

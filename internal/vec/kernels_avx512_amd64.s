@@ -11,7 +11,7 @@ TEXT ·fillAVX512(SB), NOSPLIT, $0-32
 	MOVQ dst_base+0(FP), BX
 	VBROADCASTSD a+24(FP), Z0
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD Z0, 0(BX)(AX*8)
@@ -23,9 +23,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD Z0, 0(BX)(AX*8)
@@ -34,7 +34,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -54,7 +54,7 @@ TEXT ·addAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -78,9 +78,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -92,7 +92,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -115,7 +115,7 @@ TEXT ·subAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -139,9 +139,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -153,7 +153,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -176,7 +176,7 @@ TEXT ·mulAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -200,9 +200,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -214,7 +214,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -237,7 +237,7 @@ TEXT ·divAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -261,9 +261,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -275,7 +275,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -298,7 +298,7 @@ TEXT ·mulOrZeroAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -346,9 +346,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -366,7 +366,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -395,7 +395,7 @@ TEXT ·lesserAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -427,9 +427,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -443,7 +443,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -468,7 +468,7 @@ TEXT ·greaterAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -508,9 +508,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -526,7 +526,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -553,7 +553,7 @@ TEXT ·addScalarAVX512(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Z0
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -573,9 +573,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -586,7 +586,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -608,7 +608,7 @@ TEXT ·mulScalarAVX512(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Z0
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -628,9 +628,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -641,7 +641,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -663,7 +663,7 @@ TEXT ·divScalarAVX512(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Z0
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -683,9 +683,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -696,7 +696,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -718,7 +718,7 @@ TEXT ·minScalarAVX512(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Z0
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -746,9 +746,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -761,7 +761,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -785,7 +785,7 @@ TEXT ·maxScalarAVX512(SB), NOSPLIT, $0-56
 	MOVQ x_base+24(FP), SI
 	VBROADCASTSD a+48(FP), Z0
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -821,9 +821,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -838,7 +838,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -864,7 +864,7 @@ TEXT ·scalarSubAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+24(FP), Z0
 	MOVQ x_base+32(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -884,9 +884,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -897,7 +897,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -919,7 +919,7 @@ TEXT ·scalarDivAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+24(FP), Z0
 	MOVQ x_base+32(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -939,9 +939,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -952,7 +952,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -973,7 +973,7 @@ TEXT ·negAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -993,9 +993,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1006,7 +1006,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1027,7 +1027,7 @@ TEXT ·absAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1047,9 +1047,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1060,7 +1060,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1081,7 +1081,7 @@ TEXT ·floorAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1101,9 +1101,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1114,7 +1114,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1135,7 +1135,7 @@ TEXT ·sqrtAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1155,9 +1155,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1168,7 +1168,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1189,7 +1189,7 @@ TEXT ·squareAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1209,9 +1209,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1222,7 +1222,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1245,7 +1245,7 @@ TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ x_base+32(FP), SI
 	VBROADCASTSD b+56(FP), Z1
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z2
@@ -1269,9 +1269,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z2
@@ -1283,7 +1283,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1306,7 +1306,7 @@ TEXT ·addScaledAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSD a+24(FP), Z0
 	MOVQ x_base+32(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -1330,9 +1330,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z1
@@ -1344,7 +1344,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1367,7 +1367,7 @@ TEXT ·mulAddAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1395,9 +1395,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1410,7 +1410,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1426,6 +1426,387 @@ done:
 	VZEROUPPER
 	RET
 
+// func chainAVX512(dst, x []float64, shape int, a, b, c, d, e, f float64)
+TEXT ·chainAVX512(SB), NOSPLIT, $0-104
+	CMPQ shape+48(FP), $0
+	JNE v0_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Z0
+	VBROADCASTSD b+64(FP), Z1
+	VBROADCASTSD c+72(FP), Z2
+	VBROADCASTSD d+80(FP), Z3
+	VBROADCASTSD e+88(FP), Z4
+	VBROADCASTSD f+96(FP), Z5
+	CMPQ CX, $32
+	JLT v0_many_end
+
+v0_many:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMOVUPD 64(SI)(AX*8), Z7
+	VMOVUPD 128(SI)(AX*8), Z8
+	VMOVUPD 192(SI)(AX*8), Z9
+	VMULPD Z0, Z6, Z6
+	VMULPD Z0, Z7, Z7
+	VMULPD Z0, Z8, Z8
+	VMULPD Z0, Z9, Z9
+	VADDPD Z1, Z6, Z6
+	VADDPD Z1, Z7, Z7
+	VADDPD Z1, Z8, Z8
+	VADDPD Z1, Z9, Z9
+	VMULPD Z2, Z6, Z6
+	VMULPD Z2, Z7, Z7
+	VMULPD Z2, Z8, Z8
+	VMULPD Z2, Z9, Z9
+	VMULPD Z3, Z6, Z6
+	VMULPD Z3, Z7, Z7
+	VMULPD Z3, Z8, Z8
+	VMULPD Z3, Z9, Z9
+	VADDPD Z4, Z6, Z6
+	VADDPD Z4, Z7, Z7
+	VADDPD Z4, Z8, Z8
+	VADDPD Z4, Z9, Z9
+	VADDPD Z5, Z6, Z6
+	VADDPD Z5, Z7, Z7
+	VADDPD Z5, Z8, Z8
+	VADDPD Z5, Z9, Z9
+	VMOVUPD Z6, 0(BX)(AX*8)
+	VMOVUPD Z7, 64(BX)(AX*8)
+	VMOVUPD Z8, 128(BX)(AX*8)
+	VMOVUPD Z9, 192(BX)(AX*8)
+	ADDQ $32, AX
+	SUBQ $32, CX
+	CMPQ CX, $32
+	JGE v0_many
+
+v0_many_end:
+	CMPQ CX, $8
+	JLT v0_one_end
+
+v0_one:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VMULPD Z2, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, 0(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE v0_one
+
+v0_one_end:
+	TESTQ CX, CX
+	JEQ v0_done
+	MOVQ $-1, DX
+	BZHIQ CX, DX, DX
+	KMOVB DX, K7
+	VMOVUPD.Z 0(SI)(AX*8), K7, Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VMULPD Z2, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, K7, 0(BX)(AX*8)
+
+v0_done:
+	VZEROUPPER
+	RET
+
+v0_skip:
+	CMPQ shape+48(FP), $1
+	JNE v1_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Z0
+	VBROADCASTSD b+64(FP), Z1
+	VBROADCASTSD c+72(FP), Z2
+	VBROADCASTSD d+80(FP), Z3
+	VBROADCASTSD e+88(FP), Z4
+	VBROADCASTSD f+96(FP), Z5
+	CMPQ CX, $32
+	JLT v1_many_end
+
+v1_many:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMOVUPD 64(SI)(AX*8), Z7
+	VMOVUPD 128(SI)(AX*8), Z8
+	VMOVUPD 192(SI)(AX*8), Z9
+	VMULPD Z0, Z6, Z6
+	VMULPD Z0, Z7, Z7
+	VMULPD Z0, Z8, Z8
+	VMULPD Z0, Z9, Z9
+	VADDPD Z1, Z6, Z6
+	VADDPD Z1, Z7, Z7
+	VADDPD Z1, Z8, Z8
+	VADDPD Z1, Z9, Z9
+	VDIVPD Z2, Z6, Z6
+	VDIVPD Z2, Z7, Z7
+	VDIVPD Z2, Z8, Z8
+	VDIVPD Z2, Z9, Z9
+	VMULPD Z3, Z6, Z6
+	VMULPD Z3, Z7, Z7
+	VMULPD Z3, Z8, Z8
+	VMULPD Z3, Z9, Z9
+	VADDPD Z4, Z6, Z6
+	VADDPD Z4, Z7, Z7
+	VADDPD Z4, Z8, Z8
+	VADDPD Z4, Z9, Z9
+	VADDPD Z5, Z6, Z6
+	VADDPD Z5, Z7, Z7
+	VADDPD Z5, Z8, Z8
+	VADDPD Z5, Z9, Z9
+	VMOVUPD Z6, 0(BX)(AX*8)
+	VMOVUPD Z7, 64(BX)(AX*8)
+	VMOVUPD Z8, 128(BX)(AX*8)
+	VMOVUPD Z9, 192(BX)(AX*8)
+	ADDQ $32, AX
+	SUBQ $32, CX
+	CMPQ CX, $32
+	JGE v1_many
+
+v1_many_end:
+	CMPQ CX, $8
+	JLT v1_one_end
+
+v1_one:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VDIVPD Z2, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, 0(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE v1_one
+
+v1_one_end:
+	TESTQ CX, CX
+	JEQ v1_done
+	MOVQ $-1, DX
+	BZHIQ CX, DX, DX
+	KMOVB DX, K7
+	VMOVUPD.Z 0(SI)(AX*8), K7, Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VDIVPD Z2, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, K7, 0(BX)(AX*8)
+
+v1_done:
+	VZEROUPPER
+	RET
+
+v1_skip:
+	CMPQ shape+48(FP), $2
+	JNE v2_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Z0
+	VBROADCASTSD b+64(FP), Z1
+	VBROADCASTSD c+72(FP), Z2
+	VBROADCASTSD d+80(FP), Z3
+	VBROADCASTSD e+88(FP), Z4
+	VBROADCASTSD f+96(FP), Z5
+	CMPQ CX, $32
+	JLT v2_many_end
+
+v2_many:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMOVUPD 64(SI)(AX*8), Z7
+	VMOVUPD 128(SI)(AX*8), Z8
+	VMOVUPD 192(SI)(AX*8), Z9
+	VMULPD Z0, Z6, Z6
+	VMULPD Z0, Z7, Z7
+	VMULPD Z0, Z8, Z8
+	VMULPD Z0, Z9, Z9
+	VADDPD Z1, Z6, Z6
+	VADDPD Z1, Z7, Z7
+	VADDPD Z1, Z8, Z8
+	VADDPD Z1, Z9, Z9
+	VMULPD Z2, Z6, Z6
+	VMULPD Z2, Z7, Z7
+	VMULPD Z2, Z8, Z8
+	VMULPD Z2, Z9, Z9
+	VMULPD Z6, Z6, Z6
+	VMULPD Z7, Z7, Z7
+	VMULPD Z8, Z8, Z8
+	VMULPD Z9, Z9, Z9
+	VMULPD Z3, Z6, Z6
+	VMULPD Z3, Z7, Z7
+	VMULPD Z3, Z8, Z8
+	VMULPD Z3, Z9, Z9
+	VADDPD Z4, Z6, Z6
+	VADDPD Z4, Z7, Z7
+	VADDPD Z4, Z8, Z8
+	VADDPD Z4, Z9, Z9
+	VADDPD Z5, Z6, Z6
+	VADDPD Z5, Z7, Z7
+	VADDPD Z5, Z8, Z8
+	VADDPD Z5, Z9, Z9
+	VMOVUPD Z6, 0(BX)(AX*8)
+	VMOVUPD Z7, 64(BX)(AX*8)
+	VMOVUPD Z8, 128(BX)(AX*8)
+	VMOVUPD Z9, 192(BX)(AX*8)
+	ADDQ $32, AX
+	SUBQ $32, CX
+	CMPQ CX, $32
+	JGE v2_many
+
+v2_many_end:
+	CMPQ CX, $8
+	JLT v2_one_end
+
+v2_one:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VMULPD Z2, Z6, Z6
+	VMULPD Z6, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, 0(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE v2_one
+
+v2_one_end:
+	TESTQ CX, CX
+	JEQ v2_done
+	MOVQ $-1, DX
+	BZHIQ CX, DX, DX
+	KMOVB DX, K7
+	VMOVUPD.Z 0(SI)(AX*8), K7, Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VMULPD Z2, Z6, Z6
+	VMULPD Z6, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, K7, 0(BX)(AX*8)
+
+v2_done:
+	VZEROUPPER
+	RET
+
+v2_skip:
+	CMPQ shape+48(FP), $3
+	JNE v3_skip
+	XORL AX, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), BX
+	MOVQ x_base+24(FP), SI
+	VBROADCASTSD a+56(FP), Z0
+	VBROADCASTSD b+64(FP), Z1
+	VBROADCASTSD c+72(FP), Z2
+	VBROADCASTSD d+80(FP), Z3
+	VBROADCASTSD e+88(FP), Z4
+	VBROADCASTSD f+96(FP), Z5
+	CMPQ CX, $32
+	JLT v3_many_end
+
+v3_many:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMOVUPD 64(SI)(AX*8), Z7
+	VMOVUPD 128(SI)(AX*8), Z8
+	VMOVUPD 192(SI)(AX*8), Z9
+	VMULPD Z0, Z6, Z6
+	VMULPD Z0, Z7, Z7
+	VMULPD Z0, Z8, Z8
+	VMULPD Z0, Z9, Z9
+	VADDPD Z1, Z6, Z6
+	VADDPD Z1, Z7, Z7
+	VADDPD Z1, Z8, Z8
+	VADDPD Z1, Z9, Z9
+	VDIVPD Z2, Z6, Z6
+	VDIVPD Z2, Z7, Z7
+	VDIVPD Z2, Z8, Z8
+	VDIVPD Z2, Z9, Z9
+	VMULPD Z6, Z6, Z6
+	VMULPD Z7, Z7, Z7
+	VMULPD Z8, Z8, Z8
+	VMULPD Z9, Z9, Z9
+	VMULPD Z3, Z6, Z6
+	VMULPD Z3, Z7, Z7
+	VMULPD Z3, Z8, Z8
+	VMULPD Z3, Z9, Z9
+	VADDPD Z4, Z6, Z6
+	VADDPD Z4, Z7, Z7
+	VADDPD Z4, Z8, Z8
+	VADDPD Z4, Z9, Z9
+	VADDPD Z5, Z6, Z6
+	VADDPD Z5, Z7, Z7
+	VADDPD Z5, Z8, Z8
+	VADDPD Z5, Z9, Z9
+	VMOVUPD Z6, 0(BX)(AX*8)
+	VMOVUPD Z7, 64(BX)(AX*8)
+	VMOVUPD Z8, 128(BX)(AX*8)
+	VMOVUPD Z9, 192(BX)(AX*8)
+	ADDQ $32, AX
+	SUBQ $32, CX
+	CMPQ CX, $32
+	JGE v3_many
+
+v3_many_end:
+	CMPQ CX, $8
+	JLT v3_one_end
+
+v3_one:
+	VMOVUPD 0(SI)(AX*8), Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VDIVPD Z2, Z6, Z6
+	VMULPD Z6, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, 0(BX)(AX*8)
+	ADDQ $8, AX
+	SUBQ $8, CX
+	CMPQ CX, $8
+	JGE v3_one
+
+v3_one_end:
+	TESTQ CX, CX
+	JEQ v3_done
+	MOVQ $-1, DX
+	BZHIQ CX, DX, DX
+	KMOVB DX, K7
+	VMOVUPD.Z 0(SI)(AX*8), K7, Z6
+	VMULPD Z0, Z6, Z6
+	VADDPD Z1, Z6, Z6
+	VDIVPD Z2, Z6, Z6
+	VMULPD Z6, Z6, Z6
+	VMULPD Z3, Z6, Z6
+	VADDPD Z4, Z6, Z6
+	VADDPD Z5, Z6, Z6
+	VMOVUPD Z6, K7, 0(BX)(AX*8)
+
+v3_done:
+	VZEROUPPER
+	RET
+
+v3_skip:
+	VZEROUPPER
+	RET
+
 // func lessAVX512(dst, x, y []float64)
 TEXT ·lessAVX512(SB), NOSPLIT, $0-72
 	XORL AX, AX
@@ -1434,7 +1815,7 @@ TEXT ·lessAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1474,9 +1855,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1492,7 +1873,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1519,7 +1900,7 @@ TEXT ·lessEqualAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1559,9 +1940,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1577,7 +1958,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1604,7 +1985,7 @@ TEXT ·equalAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1644,9 +2025,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1662,7 +2043,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1690,7 +2071,7 @@ TEXT ·chooseAVX512(SB), NOSPLIT, $0-96
 	MOVQ x_base+48(FP), DI
 	MOVQ y_base+72(FP), R8
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1730,9 +2111,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1748,7 +2129,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1774,7 +2155,7 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1878,9 +2259,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -1912,7 +2293,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -1954,7 +2335,7 @@ TEXT ·logAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2066,9 +2447,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2102,7 +2483,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -2146,7 +2527,7 @@ TEXT ·log1pAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2290,9 +2671,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2334,7 +2715,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -2386,7 +2767,7 @@ TEXT ·logisticAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2506,9 +2887,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2544,7 +2925,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -2590,7 +2971,7 @@ TEXT ·softplusAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2790,9 +3171,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -2848,7 +3229,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -2914,7 +3295,7 @@ TEXT ·expm1AVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -3046,9 +3427,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -3087,7 +3468,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -3136,7 +3517,7 @@ TEXT ·log1mExpAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -3500,9 +3881,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -3599,7 +3980,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -3706,7 +4087,7 @@ TEXT ·tanhAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -3866,9 +4247,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -3914,7 +4295,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -3970,7 +4351,7 @@ TEXT ·lgammaAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -4150,9 +4531,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -4246,7 +4627,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -4350,7 +4731,7 @@ TEXT ·logPhiAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -4730,9 +5111,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -4833,7 +5214,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -4944,7 +5325,7 @@ TEXT ·logPhiSlopeAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), BX
 	MOVQ x_base+24(FP), SI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -5220,9 +5601,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -5297,7 +5678,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -5386,7 +5767,7 @@ TEXT ·sinRoughAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+0(SB), Z2
 	VBROADCASTSD ·constants+0(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -5554,9 +5935,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -5604,7 +5985,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -5677,7 +6058,7 @@ TEXT ·cosRoughAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+0(SB), Z2
 	VBROADCASTSD ·constants+0(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -5837,9 +6218,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -5885,7 +6266,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -5958,7 +6339,7 @@ TEXT ·powRoughAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD ·constants+0(SB), Z2
 	VBROADCASTSD ·constants+0(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -6110,9 +6491,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z4
@@ -6156,7 +6537,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -6222,7 +6603,7 @@ TEXT ·logAddExpAVX512(SB), NOSPLIT, $0-72
 	MOVQ x_base+24(FP), SI
 	MOVQ y_base+48(FP), DI
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -6438,9 +6819,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(SI)(AX*8), Z0
@@ -6500,7 +6881,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -6573,7 +6954,7 @@ TEXT ·sumAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD ·constants+0(SB), Z2
 	VBROADCASTSD ·constants+0(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6589,9 +6970,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6601,7 +6982,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -6636,7 +7017,7 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSD ·constants+0(SB), Z2
 	VBROADCASTSD ·constants+0(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6656,9 +7037,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6669,7 +7050,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -6705,7 +7086,7 @@ TEXT ·maxOfAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD ·constants+960(SB), Z2
 	VBROADCASTSD ·constants+960(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6737,9 +7118,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6753,7 +7134,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -6815,7 +7196,7 @@ TEXT ·minOfAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD ·constants+64(SB), Z2
 	VBROADCASTSD ·constants+64(SB), Z3
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6839,9 +7220,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z4
@@ -6853,7 +7234,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -6905,7 +7286,7 @@ TEXT ·softplusPartsAVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSD ·constants+0(SB), Z6
 	VBROADCASTSD ·constants+0(SB), Z7
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z8
@@ -7021,9 +7402,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z8
@@ -7058,7 +7439,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -7144,7 +7525,7 @@ TEXT ·logAddExpPartsAVX512(SB), NOSPLIT, $0-64
 	VBROADCASTSD ·constants+0(SB), Z6
 	VBROADCASTSD ·constants+0(SB), Z7
 	CMPQ CX, $32
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z8
@@ -7276,9 +7657,9 @@ many:
 	CMPQ CX, $32
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z8
@@ -7317,7 +7698,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -7420,7 +7801,7 @@ TEXT ·gramTileAVX512(SB), NOSPLIT, $0-232
 	VBROADCASTSD ·constants+0(SB), Z14
 	VBROADCASTSD ·constants+0(SB), Z15
 	CMPQ CX, $16
-	JLT after_many
+	JLT many_end
 
 many:
 	VMOVUPD 0(BX)(AX*8), Z16
@@ -7462,9 +7843,9 @@ many:
 	CMPQ CX, $16
 	JGE many
 
-after_many:
+many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT one_end
 
 one:
 	VMOVUPD 0(BX)(AX*8), Z16
@@ -7489,7 +7870,7 @@ one:
 	CMPQ CX, $8
 	JGE one
 
-after_one:
+one_end:
 	TESTQ CX, CX
 	JEQ done
 	MOVQ $-1, DX
@@ -7597,8 +7978,10 @@ done:
 	VZEROUPPER
 	RET
 
-// func matRows1AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows1AVX512(SB), NOSPLIT, $0-112
+// func matRowsAVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
+TEXT ·matRowsAVX512(SB), NOSPLIT, $0-112
+	CMPQ dst_len+8(FP), $1
+	JNE v1_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -7607,9 +7990,9 @@ TEXT ·matRows1AVX512(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $64
-	JLT after_many
+	JLT v1_many_end
 
-many:
+v1_many:
 	VBROADCASTSD 0(R8), Z0
 	VBROADCASTSD 0(R8), Z1
 	VBROADCASTSD 0(R8), Z2
@@ -7622,7 +8005,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v1_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z8
 	VMOVUPD 0(DX)(AX*8), Z9
@@ -7644,7 +8027,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v1_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	VMOVUPD Z1, 64(DX)(AX*8)
@@ -7657,19 +8040,19 @@ many_column:
 	ADDQ $64, AX
 	SUBQ $64, CX
 	CMPQ CX, $64
-	JGE many
+	JGE v1_many
 
-after_many:
+v1_many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT v1_one_end
 
-one:
+v1_one:
 	VBROADCASTSD 0(R8), Z0
 	MOVQ m_base+24(FP), SI
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v1_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z8
 	VMOVUPD 0(DX)(AX*8), Z9
@@ -7677,17 +8060,17 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v1_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	ADDQ $8, AX
 	SUBQ $8, CX
 	CMPQ CX, $8
-	JGE one
+	JGE v1_one
 
-after_one:
+v1_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v1_done
 	MOVQ $-1, DX
 	BZHIQ CX, DX, DX
 	KMOVB DX, K7
@@ -7696,7 +8079,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v1_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z8
 	VMOVUPD.Z 0(DX)(AX*8), K7, Z9
@@ -7704,16 +8087,17 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v1_tail_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, K7, 0(DX)(AX*8)
 
-done:
+v1_done:
 	VZEROUPPER
 	RET
 
-// func matRows2AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows2AVX512(SB), NOSPLIT, $0-112
+v1_skip:
+	CMPQ dst_len+8(FP), $2
+	JNE v2_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -7722,9 +8106,9 @@ TEXT ·matRows2AVX512(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $64
-	JLT after_many
+	JLT v2_many_end
 
-many:
+v2_many:
 	VBROADCASTSD 0(R8), Z0
 	VBROADCASTSD 0(R8), Z1
 	VBROADCASTSD 0(R8), Z2
@@ -7745,7 +8129,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v2_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z16
 	VBROADCASTSD (SI)(R9*1), Z17
@@ -7776,7 +8160,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v2_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	VMOVUPD Z1, 64(DX)(AX*8)
@@ -7798,20 +8182,20 @@ many_column:
 	ADDQ $64, AX
 	SUBQ $64, CX
 	CMPQ CX, $64
-	JGE many
+	JGE v2_many
 
-after_many:
+v2_many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT v2_one_end
 
-one:
+v2_one:
 	VBROADCASTSD 0(R8), Z0
 	VBROADCASTSD 8(R8), Z8
 	MOVQ m_base+24(FP), SI
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v2_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z16
 	VBROADCASTSD (SI)(R9*1), Z17
@@ -7821,7 +8205,7 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v2_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -7829,11 +8213,11 @@ one_column:
 	ADDQ $8, AX
 	SUBQ $8, CX
 	CMPQ CX, $8
-	JGE one
+	JGE v2_one
 
-after_one:
+v2_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v2_done
 	MOVQ $-1, DX
 	BZHIQ CX, DX, DX
 	KMOVB DX, K7
@@ -7843,7 +8227,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v2_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z16
 	VBROADCASTSD (SI)(R9*1), Z17
@@ -7853,18 +8237,19 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v2_tail_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, K7, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
 	VMOVUPD Z8, K7, 0(DX)(AX*8)
 
-done:
+v2_done:
 	VZEROUPPER
 	RET
 
-// func matRows3AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows3AVX512(SB), NOSPLIT, $0-112
+v2_skip:
+	CMPQ dst_len+8(FP), $3
+	JNE v3_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -7873,9 +8258,9 @@ TEXT ·matRows3AVX512(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $32
-	JLT after_many
+	JLT v3_many_end
 
-many:
+v3_many:
 	VBROADCASTSD 0(R8), Z0
 	VBROADCASTSD 0(R8), Z1
 	VBROADCASTSD 0(R8), Z2
@@ -7892,7 +8277,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v3_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z12
 	VBROADCASTSD (SI)(R9*1), Z13
@@ -7916,7 +8301,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v3_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	VMOVUPD Z1, 64(DX)(AX*8)
@@ -7935,13 +8320,13 @@ many_column:
 	ADDQ $32, AX
 	SUBQ $32, CX
 	CMPQ CX, $32
-	JGE many
+	JGE v3_many
 
-after_many:
+v3_many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT v3_one_end
 
-one:
+v3_one:
 	VBROADCASTSD 0(R8), Z0
 	VBROADCASTSD 8(R8), Z4
 	VBROADCASTSD 16(R8), Z8
@@ -7949,7 +8334,7 @@ one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v3_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z12
 	VBROADCASTSD (SI)(R9*1), Z13
@@ -7961,7 +8346,7 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v3_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -7971,11 +8356,11 @@ one_column:
 	ADDQ $8, AX
 	SUBQ $8, CX
 	CMPQ CX, $8
-	JGE one
+	JGE v3_one
 
-after_one:
+v3_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v3_done
 	MOVQ $-1, DX
 	BZHIQ CX, DX, DX
 	KMOVB DX, K7
@@ -7986,7 +8371,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v3_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z12
 	VBROADCASTSD (SI)(R9*1), Z13
@@ -7998,7 +8383,7 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v3_tail_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, K7, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -8006,12 +8391,13 @@ tail_column:
 	MOVQ 48(DI), DX
 	VMOVUPD Z8, K7, 0(DX)(AX*8)
 
-done:
+v3_done:
 	VZEROUPPER
 	RET
 
-// func matRows4AVX512(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)
-TEXT ·matRows4AVX512(SB), NOSPLIT, $0-112
+v3_skip:
+	CMPQ dst_len+8(FP), $4
+	JNE v4_skip
 	MOVQ dst_base+0(FP), DI
 	MOVQ offset_base+56(FP), R8
 	MOVQ stride+48(FP), R9
@@ -8020,9 +8406,9 @@ TEXT ·matRows4AVX512(SB), NOSPLIT, $0-112
 	XORL AX, AX
 	MOVQ count+104(FP), CX
 	CMPQ CX, $32
-	JLT after_many
+	JLT v4_many_end
 
-many:
+v4_many:
 	VBROADCASTSD 0(R8), Z0
 	VBROADCASTSD 0(R8), Z1
 	VBROADCASTSD 0(R8), Z2
@@ -8043,7 +8429,7 @@ many:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-many_column:
+v4_many_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z16
 	VBROADCASTSD (SI)(R9*1), Z17
@@ -8072,7 +8458,7 @@ many_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE many_column
+	JNE v4_many_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	VMOVUPD Z1, 64(DX)(AX*8)
@@ -8096,13 +8482,13 @@ many_column:
 	ADDQ $32, AX
 	SUBQ $32, CX
 	CMPQ CX, $32
-	JGE many
+	JGE v4_many
 
-after_many:
+v4_many_end:
 	CMPQ CX, $8
-	JLT after_one
+	JLT v4_one_end
 
-one:
+v4_one:
 	VBROADCASTSD 0(R8), Z0
 	VBROADCASTSD 8(R8), Z4
 	VBROADCASTSD 16(R8), Z8
@@ -8111,7 +8497,7 @@ one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-one_column:
+v4_one_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z16
 	VBROADCASTSD (SI)(R9*1), Z17
@@ -8125,7 +8511,7 @@ one_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE one_column
+	JNE v4_one_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -8137,11 +8523,11 @@ one_column:
 	ADDQ $8, AX
 	SUBQ $8, CX
 	CMPQ CX, $8
-	JGE one
+	JGE v4_one
 
-after_one:
+v4_one_end:
 	TESTQ CX, CX
-	JEQ done
+	JEQ v4_done
 	MOVQ $-1, DX
 	BZHIQ CX, DX, DX
 	KMOVB DX, K7
@@ -8153,7 +8539,7 @@ after_one:
 	MOVQ x_base+80(FP), BX
 	MOVQ x_len+88(FP), R11
 
-tail_column:
+v4_tail_column:
 	MOVQ (BX), DX
 	VBROADCASTSD (SI), Z16
 	VBROADCASTSD (SI)(R9*1), Z17
@@ -8167,7 +8553,7 @@ tail_column:
 	ADDQ $8, SI
 	ADDQ $24, BX
 	DECQ R11
-	JNE tail_column
+	JNE v4_tail_column
 	MOVQ 0(DI), DX
 	VMOVUPD Z0, K7, 0(DX)(AX*8)
 	MOVQ 24(DI), DX
@@ -8177,6 +8563,10 @@ tail_column:
 	MOVQ 72(DI), DX
 	VMOVUPD Z12, K7, 0(DX)(AX*8)
 
-done:
+v4_done:
+	VZEROUPPER
+	RET
+
+v4_skip:
 	VZEROUPPER
 	RET

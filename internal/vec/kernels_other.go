@@ -50,6 +50,10 @@ func addScaled(dst []float64, a float64, x []float64) { addScaledGo(dst, a, x) }
 
 func mulAdd(dst, x, y []float64) { mulAddGo(dst, x, y) }
 
+func chain(dst, x []float64, shape int, a, b, c, d, e, f float64) {
+	chainGo(dst, x, shape, a, b, c, d, e, f)
+}
+
 func less(dst, x, y []float64) { lessGo(dst, x, y) }
 
 func lessEqual(dst, x, y []float64) { lessEqualGo(dst, x, y) }
@@ -104,18 +108,6 @@ func gramTile(w, x0, x1, x2, x3, y0, y1 []float64) (s00, s10, s20, s30, s01, s11
 	return gramTileGo(w, x0, x1, x2, x3, y0, y1)
 }
 
-func matRows1(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	matRows1Go(dst, m, stride, offset, x, count)
-}
-
-func matRows2(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	matRows2Go(dst, m, stride, offset, x, count)
-}
-
-func matRows3(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	matRows3Go(dst, m, stride, offset, x, count)
-}
-
-func matRows4(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	matRows4Go(dst, m, stride, offset, x, count)
+func matRows(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
+	matRowsGo(dst, m, stride, offset, x, count)
 }

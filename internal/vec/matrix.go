@@ -65,34 +65,11 @@ func matTile(dst [][]float64, m, offset []float64, x [][]float64, i, first, end,
 		}
 		return
 	}
-	stride := len(x)
-	m, x = m[i*stride+first:], x[first:end]
-	switch len(dst) {
-	case 1:
-		matRows1(dst, m, stride, start[:], x, count)
-	case 2:
-		matRows2(dst, m, stride, start[:], x, count)
-	case 3:
-		matRows3(dst, m, stride, start[:], x, count)
-	default:
-		matRows4(dst, m, stride, start[:], x, count)
-	}
+	matRows(dst, m[i*len(x)+first:], len(x), start[:], x[first:end], count)
 }
 
-func matRows1Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	matRows4Go(dst, m, stride, offset, x, count)
-}
-
-func matRows2Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	matRows4Go(dst, m, stride, offset, x, count)
-}
-
-func matRows3Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
-	matRows4Go(dst, m, stride, offset, x, count)
-}
-
-// matRows4Go serves any number of rows up to tileRows. It finishes a stretch of every row before it writes any.
-func matRows4Go(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
+// matRowsGo serves any number of rows up to tileRows. It finishes a stretch of every row before it writes any.
+func matRowsGo(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int) {
 	const stretch = 64
 	var tile [tileRows][stretch]float64
 	for k := 0; k < count; k += stretch {

@@ -134,10 +134,27 @@ func mappings() map[string]mapping {
 			Log(logX, x)
 			Pow(dst, slices.Clone(x), logX, y)
 		}, special.Pow).within(5e-13, 1e-300),
+		"Chain": chainMapping(0), "Chain/": chainMapping(Divided), "Chain²": chainMapping(Squared), "Chain/²": chainMapping(Divided | Squared),
 		"MulOrZero": binaryMapping(MulOrZero, func(x, y float64) float64 { v := []float64{x}; mulOrZeroGo(v, v, []float64{y}); return v[0] }),
 		"LogAddExp": {func(dst, x, y []float64, _ float64) { LogAddExp(dst, x, y) },
 			func(_, x, y, _ float64) float64 { return special.LogAddExp(x, y) }, 1e-15, 1},
 	}
+}
+
+func chainMapping(shape Shape) mapping {
+	return scalarMapping(func(dst, x []float64, a float64) { Chain(dst, x, shape, &[6]float64{0.3, 0.7, a, -1.1, 1.3, 1.7}) },
+		func(x, a float64) float64 {
+			t := float64(x*0.3) + 0.7
+			if shape&Divided != 0 {
+				t /= a
+			} else {
+				t *= a
+			}
+			if shape&Squared != 0 {
+				t *= t
+			}
+			return float64(t*-1.1) + 1.3 + 1.7
+		})
 }
 
 func selectOne(cond, x, y float64) float64 {

@@ -20,6 +20,7 @@ type function struct {
 	fields []field
 	unroll int
 
+	prefixOfLabels string
 	text           strings.Builder
 	busy           map[string]bool // By register name.
 	outOfRegisters bool
@@ -58,6 +59,18 @@ func (f *function) lines(lines ...string) {
 		}
 	}
 }
+
+// variants emits several bodies, of which the one runs whose number is at the address selector. It counts from first.
+func (f *function) variants(selector string, first, count int, body func(variant int)) {
+	for v := first; v < first+count; v++ {
+		f.busy, f.prefixOfLabels = nil, fmt.Sprintf("v%d_", v)
+		f.lines(fmt.Sprintf("CMPQ %s, $%d", selector, v), "JNE "+f.label("skip"))
+		body(v)
+		f.lines("VZEROUPPER", "RET", f.label("skip")+":")
+	}
+}
+
+func (f *function) label(name string) string { return f.prefixOfLabels + name }
 
 // field returns the parameter or result of that name.
 func (f *function) field(name string) field {

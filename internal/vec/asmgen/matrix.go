@@ -6,15 +6,8 @@ import "fmt"
 const sliceSize = 24
 
 func matrixKernels() []kernel {
-	var kernels []kernel
-	for rows := 1; rows <= 4; rows++ {
-		kernels = append(kernels, kernel{
-			name:      fmt.Sprint("matRows", rows),
-			signature: "(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)",
-			emit:      func(f *function) { f.matRows(rows) },
-		})
-	}
-	return kernels
+	return []kernel{{"matRows", "(dst [][]float64, m []float64, stride int, offset []float64, x [][]float64, count int)",
+		func(f *function) { f.variants(f.field("dst").length(), 1, 4, f.matRows) }}}
 }
 
 // matRows sets dst[i][k] = offset[i] + Σⱼ m[i·stride+j]·x[j][k], for count values of k. It needs at least one j.

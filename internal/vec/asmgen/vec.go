@@ -1,9 +1,6 @@
 package main
 
-import (
-	"fmt"
-	"math"
-)
+import "math"
 
 // mapping returns the kernel that stores body's result in dst.
 func mapping(name, signature string, body func(e element) *value) kernel {
@@ -76,6 +73,7 @@ func arithmeticKernels() []kernel {
 			func(e element) *value { return e.fma(e.get("x"), e.get("a"), e.get("dst")) }),
 		mapping("mulAdd", "(dst, x, y []float64)",
 			func(e element) *value { return e.fma(e.get("x"), e.get("y"), e.get("dst")) }),
+		chain(),
 		comparison("less", less),
 		comparison("lessEqual", lessEqual),
 		comparison("equal", equal),
@@ -84,6 +82,27 @@ func arithmeticKernels() []kernel {
 			return e.nanIfEither(c, c, e.choose(e.compare(equal, c, e.number(0)), e.get("y"), e.get("x")))
 		}),
 	}
+}
+
+// chain divides if bit 0 of its shape is set, and squares if bit 1 is.
+func chain() kernel {
+	const signature = "(dst, x []float64, shape int, a, b, c, d, e, f float64)"
+	return kernel{"chain", signature, func(f *function) {
+		f.variants(f.field("shape").address(), 0, 4, func(shape int) {
+			mapping("", signature, func(e element) *value {
+				t := e.add(e.mul(e.get("x"), e.get("a")), e.get("b"))
+				if shape&1 != 0 {
+					t = e.div(t, e.get("c"))
+				} else {
+					t = e.mul(t, e.get("c"))
+				}
+				if shape&2 != 0 {
+					t = e.mul(t, t)
+				}
+				return e.add(e.add(e.mul(t, e.get("d")), e.get("e")), e.get("f"))
+			}).emit(f)
+		})
+	}}
 }
 
 func functionKernels() []kernel {
@@ -114,48 +133,4 @@ func powRough(e element) *value {
 	ifInteger := e.choose(e.compare(equal, x, shortened), e.number(math.NaN()), p)
 	p = e.choose(e.compare(equal, y, e.floor(y)), ifInteger, p)
 	return e.choose(e.compare(equal, y, e.number(1)), x, p)
-}
-
-var (
-	adding = fold{0, (*builder).add}
-	// compounding gathers Π(1 + term) − 1, which keeps its precision when every term is tiny.
-	compounding = fold{0, func(b *builder, total, term *value) *value { return b.fma(total, term, b.add(total, term)) }}
-)
-
-func sumKernels() []kernel {
-	addProduct := func(e element, result string, x, y *value) {
-		e.update(result, func(total *value) *value { return e.fma(x, y, total) })
-	}
-	gatherParts := func(e element, top, ratio *value) {
-		e.gather("tops", top)
-		e.gather("excess", ratio)
-	}
-	return []kernel{
-		elementwise("sum", "(x []float64) (total float64)", func(e element) { e.gather("total", e.get("x")) }, adding),
-		elementwise("dot", "(x, y []float64) (total float64)",
-			func(e element) { addProduct(e, "total", e.get("x"), e.get("y")) }, adding),
-		elementwise("maxOf", "(x []float64) (most float64)",
-			func(e element) { e.gather("most", e.get("x")) }, fold{math.Inf(-1), (*builder).max}),
-		elementwise("minOf", "(x []float64) (least float64)",
-			func(e element) { e.gather("least", e.get("x")) }, fold{math.Inf(1), (*builder).min}),
-		elementwise("softplusParts", "(x []float64) (tops, excess float64)", func(e element) {
-			top, ratio := e.softplusParts(e.get("x"))
-			gatherParts(e, top, ratio)
-		}, adding, compounding),
-		elementwise("logAddExpParts", "(x, y []float64) (tops, excess float64)", func(e element) {
-			top, ratio := e.logAddExpParts(e.get("x"), e.get("y"))
-			gatherParts(e, top, ratio)
-		}, adding, compounding),
-		elementwise("gramTile", "(w, x0, x1, x2, x3, y0, y1 []float64) (s00, s10, s20, s30, s01, s11, s21, s31 float64)",
-			func(e element) {
-				w := e.get("w")
-				y := []*value{e.mul(w, e.get("y0")), e.mul(w, e.get("y1"))}
-				for i := range 4 {
-					x := e.get(fmt.Sprint("x", i))
-					for j := range y {
-						addProduct(e, fmt.Sprintf("s%d%d", i, j), x, y[j])
-					}
-				}
-			}, adding, adding, adding, adding, adding, adding, adding, adding),
-	}
 }
