@@ -84,7 +84,7 @@ func (r *refinement) enough() (bool, error) {
 		}
 		r.acceptance = max(squeezed, found)
 	}
-	switch open := 1 - squeezed - math.Exp(r.stuck-r.upper); {
+	switch open := 1 - squeezed - math.Exp(r.doubt-r.upper); {
 	case spent:
 		return true, nil
 	case !r.sealed():

@@ -115,8 +115,8 @@ func (s *search) cells() []*cell {
 // totals sums up a search. All masses are logarithms.
 type totals struct {
 	upper, lower float64
-	// stuck is the gap that no refinement can close, and leak the sum of the cells'.
-	stuck, leak float64
+	// doubt is the gap that no refinement can close, and leak the sum of the cells'.
+	doubt, leak float64
 	// surest is the cell with the highest lower bound, and is nil if none is positive.
 	surest *cell
 }

@@ -32,7 +32,7 @@ func (r *refinement) verdict() error {
 	switch {
 	case r.surest == nil && len(r.open) == 0:
 		return zero(", except on a set too thin for float64")
-	case r.stuck-r.upper > math.Log(mostStuck):
+	case r.doubt-r.upper > math.Log(mostStuck):
 		return r.grainy()
 	case r.acceptance < leastAcceptance || !r.sealed():
 		worst := r.cells()[0]
@@ -80,7 +80,7 @@ func (r *refinement) noisy() error {
 // grainy refuses a density that changes much between adjacent floats. That is a
 // verdict on the target only if a value at a point bears it out.
 func (r *refinement) grainy() error {
-	worst := slices.MaxFunc(r.search.stuck, func(a, b *cell) int { return cmp.Compare(a.gap(), b.gap()) })
+	worst := slices.MaxFunc(r.stuck, func(a, b *cell) int { return cmp.Compare(a.gap(), b.gap()) })
 	for corner := range 1 << r.dim {
 		x := make([]float64, r.dim)
 		for j := range x {
