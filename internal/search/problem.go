@@ -1,0 +1,162 @@
+// Package search finds, by evaluation alone, where a function of a target's
+// parameters is greatest and what it does far from there. Nothing here is a
+// proof: a spike that no probe comes near is missed.
+//
+// Every search is deterministic, does bounded work and heeds its context.
+// Functions are logarithms, so that a change of 1 means the same everywhere.
+//
+// The local optimiser is our own because gonum/optimize needs a finite, smooth,
+// well-scaled function for its line searches, knows no integers, and passes each
+// evaluation between goroutines, which costs more than most densities do.
+package search
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/target"
+)
+
+// Func writes a function's value at each of len(out) points, given as one
+// column for each parameter. An error ends the search. A NaN counts as −∞.
+// A target's Evaluator.Block is one, but see LogDensity.
+type Func func(x [][]float64, out []float64) error
+
+// Pointwise returns the Func that calls f at each point. f must not keep x.
+func Pointwise(f func(x []float64) (float64, error)) Func {
+	var point []float64
+	return func(x [][]float64, out []float64) (err error) {
+		for k := range out {
+			point = row(point, x, k)
+			if out[k], err = f(point); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+// row reuses dst for point k of a block.
+func row(dst []float64, block [][]float64, k int) []float64 {
+	dst = dst[:0]
+	for _, column := range block {
+		dst = append(dst, column[k])
+	}
+	return dst
+}
+
+// Goal says what is maximised.
+type Goal int
+
+const (
+	// Height is F(x), for the supremum of a density or of a ratio.
+	Height Goal = iota
+	// Mass is F(x) plus the log Jacobian, the density of z. Its peaks lie
+	// inside the bounds, and where the mass is.
+	Mass
+	// Free is F(z): the function is given the coordinates.
+	Free
+)
+
+// DefaultBudget is some tens of milliseconds for a cheap function.
+const DefaultBudget = 200_000
+
+// Problem is a function to maximise, for one goroutine.
+type Problem struct {
+	Space *Space
+	F     Func
+	Goal  Goal
+	// Starts are values of the parameters from which Peaks climbs first.
+	Starts [][]float64
+	// Landmarks are numbers at which a narrow feature may lie, in any parameter.
+	Landmarks []float64
+	// Budget is about how many evaluations a call may take: 0 means DefaultBudget.
+	// A call overruns it rather than skip its essential climbs.
+	Budget int
+	// Tolerance is the gain that a climb may leave: 0 means 1e-9.
+	Tolerance float64
+	// Undefined, if not nil, makes the error for a NaN that Peaks met and
+	// Excused does not excuse.
+	Undefined func(x []float64) error
+	// Evaluations counts the points evaluated so far.
+	Evaluations int
+}
+
+// Density returns the problem of maximising a target's log density. Callers
+// may replace F, to maximise a ratio over the same space.
+func Density(t *target.Target, goal Goal) *Problem {
+	return &Problem{
+		Space: NewSpace(t.Params, t.Limits...), F: LogDensity(t), Goal: goal,
+		Landmarks: landmarks(t), Undefined: t.Undefined,
+	}
+}
+
+// LogDensity returns log l, for one goroutine. Where a Go function is NaN so is
+// the result, without an error: nobody writes one for arguments of 1e100.
+func LogDensity(t *target.Target) Func {
+	evaluator := t.NewEvaluator()
+	if t.Func == nil {
+		return evaluator.Block
+	}
+	return Pointwise(func(x []float64) (float64, error) {
+		value, err := evaluator.Point(x)
+		if err != nil && errors.Is(err, fault.Undefined) {
+			return math.NaN(), nil
+		}
+		return value, err
+	})
+}
+
+// mostLandmarks keeps a scan of them as cheap as the other scans.
+const mostLandmarks = 256
+
+// landmarks returns the constants of a target's expression, and its short data.
+func landmarks(t *target.Target) []float64 {
+	if t.LogDensity == nil {
+		return nil
+	}
+	var marks []float64
+	for _, n := range graph.Order(t.LogDensity) {
+		if n.Op == graph.OpConst {
+			marks = append(marks, n.Value, -n.Value)
+		} else if len(marks)+len(n.Values) <= mostLandmarks {
+			marks = append(marks, n.Values...)
+		}
+	}
+	marks = slices.DeleteFunc(marks[:min(len(marks), mostLandmarks)], func(x float64) bool { return !finite(x) })
+	slices.Sort(marks)
+	return slices.Compact(marks)
+}
+
+// Peak is a local maximum.
+type Peak struct {
+	X, Z  []float64
+	Value float64
+	// Axes has, for each parameter, a step in z over which the function falls
+	// by about ½. At a smooth peak those of the real parameters are conjugate.
+	Axes [][]float64
+}
+
+// Values returns the goal at each of the coordinates in z, and −∞ past the walls.
+func (p *Problem) Values(ctx context.Context, z [][]float64) ([]float64, error) {
+	r := p.start(ctx)
+	return r.values(z), r.err
+}
+
+// Climb returns the local maximum that lies uphill of the values x.
+func (p *Problem) Climb(ctx context.Context, x []float64) (Peak, error) {
+	return p.ClimbFrom(ctx, p.Space.Coordinates(x), nil)
+}
+
+// ClimbFrom is Climb from the coordinates z. The Axes of a similar peak, if
+// not nil, save work.
+func (p *Problem) ClimbFrom(ctx context.Context, z []float64, axes [][]float64) (Peak, error) {
+	r := p.start(ctx)
+	return r.climb(z, axes, r.tolerance), r.err
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

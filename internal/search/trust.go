@@ -1,0 +1,85 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// Extreme is the magnitude past which ordinary formulas, such as
+	// lgamma(y + φ) − lgamma(φ), start to lose all their digits.
+	Extreme = 1e12
+	// negligible is the fall from a peak, in log density, that excuses a NaN twice as far out.
+	negligible = 20
+)
+
+// garbled reports whether a peak far out is only rounding error: its value
+// jumps both ways when the parameters move by a few steps of float64.
+func (r *run) garbled(peak Peak) bool {
+	if !slices.ContainsFunc(peak.X, func(x float64) bool { return math.Abs(x) > Extreme }) || !finite(peak.Value) {
+		return false
+	}
+	nudge := make([]float64, r.dim)
+	for _, j := range r.reals {
+		nudge[j] = peak.Z[j] * 0x1p-48
+	}
+	values := make([]float64, 12)
+	r.each(values, func(i, k int) { r.put(k, peak.Z, -float64(i), nudge) })
+	var up, down bool
+	for i := 1; i < len(values); i++ {
+		change := values[i] - values[i-1]
+		up, down = up || finite(change) && change > 0.1, down || finite(change) && change < -0.1
+	}
+	return up && down
+}
+
+// Excused reports whether a NaN at the coordinates z can be put down to
+// overflow or cancellation in a Go function: on the way from a peak, the
+// function is negligible by half the distance at which it is first NaN.
+func (p *Problem) Excused(ctx context.Context, peak Peak, z []float64) (bool, error) {
+	r := p.start(ctx)
+	return r.excused(peak, z), r.err
+}
+
+func (r *run) excused(peak Peak, z []float64) bool {
+	direction := floats.SubTo(make([]float64, r.dim), z, peak.Z)
+	undefined := func(t float64) bool {
+		r.doubts = r.doubts[:0]
+		r.along(peak.Z, t, direction)
+		return len(r.doubts) > 0
+	}
+	// Bisect the exponent of the step to the first NaN.
+	good, bad := -400.0, 0.0
+	for bad-good > 0.1 {
+		if middle := (good + bad) / 2; undefined(math.Exp2(middle)) {
+			bad = middle
+		} else {
+			good = middle
+		}
+	}
+	edge := slices.Clone(peak.Z)
+	r.move(edge, math.Exp2(good), direction)
+	for j := range edge {
+		if r.Space.Logarithmic(j) && math.Abs(edge[j]-peak.Z[j]) > math.Log(Extreme) || math.Abs(edge[j]-peak.Z[j]) > Extreme*peak.Width(j) {
+			return true
+		}
+	}
+	return r.along(peak.Z, math.Exp2(good)/2, direction) < peak.Value-negligible
+}
+
+// judgeDoubts ends the search with an error if a NaN that it met has no excuse.
+func (e *explorer) judgeDoubts() {
+	doubts := e.doubts
+	e.doubts = nil
+	slices.SortStableFunc(doubts, func(a, b []float64) int { return cmp.Compare(norm(a), norm(b)) })
+	for _, z := range doubts {
+		if e.err == nil && (len(e.peaks) == 0 || !e.excused(e.peaks[0], z)) {
+			x, _ := e.Space.Point(z)
+			e.err = e.Undefined(x)
+		}
+	}
+}
