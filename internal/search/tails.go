@@ -75,7 +75,7 @@ func (p *Problem) Tails(ctx context.Context, peak Peak) ([]Tail, error) {
 // ridge ran out of digits: far out in coordinate j, and hardly bound to be there.
 func (r *run) adrift(peak Peak, j int) bool {
 	size := math.Abs(peak.Z[j])
-	return peak.Width(j) > size/100 && r.width(peak.Z, peak.Value, r.unit(j, 1)) < 10*size/Extreme
+	return size > math.Sqrt(Extreme) && peak.Width(j) > size/100 && r.width(peak.Z, peak.Value, r.unit(j, 1)) < 10*size/Extreme
 }
 
 // follow adds the rungs of a tail, and reports whether its mass came to an end.
