@@ -1,0 +1,162 @@
+package lsq
+
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/vec"
+)
+
+const (
+	// cacheFloats is the working space that stays in a second-level cache.
+	cacheFloats = 1 << 15
+	// narrowest and widest bound the draws made at once: fewer would be mostly
+	// calls, and more would leave the first-level cache.
+	narrowest, widest = 32, 256
+	// nudge keeps a rotation of two zeros from being 0/0. It is far below any
+	// weighted coefficient, and its square is still a normal number.
+	nudge = 1e-153
+)
+
+// Solver factors a System at many weights at once. It belongs to one goroutine.
+type Solver struct {
+	*System
+	all                      [][]float64 // The slots, then the rest of the working space.
+	roots, u, ordered        [][]float64
+	cos, sin, minusSin, temp []float64
+}
+
+// Width is the most draws that a Solver makes in one call.
+func (s *System) Width() int {
+	return min(max(cacheFloats/s.plan.slots/narrowest*narrowest, narrowest), widest)
+}
+
+// NewSolver returns working space for up to Width draws.
+func (s *System) NewSolver() *Solver { return s.newSolver(s.Width()) }
+
+func (s *System) newSolver(width int) *Solver {
+	const spare = 4
+	v := &Solver{System: s, ordered: make([][]float64, s.dim)}
+	v.all = make([][]float64, s.plan.slots+len(s.blocks)+s.dim+spare)
+	space := make([]float64, len(v.all)*width)
+	for i := range v.all {
+		v.all[i] = space[i*width:][:width]
+	}
+	v.roots, v.u = v.all[s.plan.slots:][:len(s.blocks)], v.all[s.plan.slots+len(s.blocks):][:s.dim]
+	spares := v.all[len(v.all)-spare:]
+	v.cos, v.sin, v.minusSin, v.temp = spares[0], spares[1], spares[2], spares[3]
+	return v
+}
+
+func (v *Solver) resize(n int) {
+	if n == len(v.temp) {
+		return
+	}
+	for i := range v.all {
+		v.all[i] = v.all[i][:n]
+	}
+	v.cos, v.sin, v.minusSin, v.temp = v.cos[:n], v.sin[:n], v.minusSin[:n], v.temp[:n]
+}
+
+// Draw turns standard normal variates in x, one column for each coefficient,
+// into draws of β at the given log weights. It sets misfit to the least value
+// of Σ wₖQₖ, and logVolume to the log of the density's integral over its peak.
+func (v *Solver) Draw(x, logWeights [][]float64, misfit, logVolume []float64) {
+	v.factorise(logWeights, misfit)
+	for i, j := range v.order {
+		v.ordered[i] = x[j]
+	}
+	u := v.ordered
+	if v.basis != nil && !v.basis.upper {
+		u = v.u
+	}
+	vec.Fill(logVolume, v.logUnit())
+	for j := v.dim - 1; j >= 0; j-- {
+		r, sum := v.plan.factor[j], v.ordered[j]
+		for k, column := range r.columns[1:] {
+			// The variate is symmetric, so it may take the sign of the rest of the row.
+			if int(column) == v.dim {
+				vec.Add(sum, sum, v.all[r.slots[k+1]])
+			} else {
+				vec.MulAdd(sum, v.all[r.slots[k+1]], u[column])
+			}
+		}
+		pivot := v.all[r.slots[0]]
+		vec.Neg(pivot, pivot)
+		vec.Div(u[j], sum, pivot)
+		vec.Abs(pivot, pivot)
+		vec.Log(pivot, pivot)
+		vec.Sub(logVolume, logVolume, pivot)
+	}
+	switch {
+	case v.basis == nil:
+	case v.basis.upper:
+		vec.MatMulUpper(v.ordered, v.basis.matrix, v.basis.offset, u)
+	default:
+		vec.MatMul(v.ordered, v.basis.matrix, nil, u)
+	}
+}
+
+// logUnit is the log volume when the factor is the identity.
+func (s *System) logUnit() float64 {
+	unit := float64(s.dim) / 2 * math.Log(2*math.Pi)
+	if s.basis != nil {
+		unit += s.basis.logDet
+	}
+	return unit
+}
+
+// factorise runs the plan.
+func (v *Solver) factorise(logWeights [][]float64, misfit []float64) {
+	v.resize(len(misfit))
+	for k, root := range v.roots {
+		vec.MulScalar(root, logWeights[k], 0.5)
+		vec.Exp(root, root)
+	}
+	clear(misfit)
+	for i := range v.plan.steps {
+		s := &v.plan.steps[i]
+		for k, slot := range s.slots {
+			vec.MulScalar(v.all[slot], v.roots[s.block], s.row.Values[k])
+		}
+		for k := range s.rotations {
+			v.rotate(&s.rotations[k])
+		}
+		if s.residual >= 0 {
+			vec.MulAdd(misfit, v.all[s.residual], v.all[s.residual])
+		}
+	}
+}
+
+func (v *Solver) rotate(r *rotation) {
+	a, b := v.all[r.first[0]], v.all[r.first[1]]
+	vec.AddScalar(v.cos, a, nudge)
+	vec.Square(a, v.cos)
+	vec.MulAdd(a, b, b)
+	vec.Sqrt(a, a)
+	vec.ScalarDiv(v.temp, 1, a)
+	vec.Mul(v.cos, v.cos, v.temp)
+	vec.Mul(v.sin, b, v.temp)
+	vec.Neg(v.minusSin, v.sin)
+	for _, pair := range r.both {
+		x, y := v.all[pair[0]], v.all[pair[1]]
+		if len(x) == 1 {
+			x[0], y[0] = v.cos[0]*x[0]+v.sin[0]*y[0], v.cos[0]*y[0]-v.sin[0]*x[0]
+			continue
+		}
+		vec.Mul(v.temp, v.minusSin, x)
+		vec.MulAdd(v.temp, v.cos, y)
+		vec.Mul(x, v.cos, x)
+		vec.MulAdd(x, v.sin, y)
+		v.all[pair[1]], v.temp = v.temp, y
+	}
+	for _, pair := range r.pivotOnly {
+		x, y := v.all[pair[0]], v.all[pair[1]]
+		vec.Mul(y, v.minusSin, x)
+		vec.Mul(x, v.cos, x)
+	}
+	for _, pair := range r.rowOnly {
+		x, y := v.all[pair[0]], v.all[pair[1]]
+		vec.Mul(x, v.sin, y)
+		vec.Mul(y, v.cos, y)
+	}
+}

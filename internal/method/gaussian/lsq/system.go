@@ -1,0 +1,148 @@
+// Package lsq handles the normal density exp(−½ Σₖ wₖ·‖Aₖβ + yₖ‖²), whose
+// matrices are fixed and whose weights change from one draw to the next.
+//
+// It never forms Σ wₖAₖᵀAₖ, whose Cholesky factor fails once two scales differ
+// by 1e8. Plane rotations of the weighted rows keep their accuracy for as long
+// as float64 can tell β from its mean.
+//
+// Source: George and Heath (1980), Linear Algebra and its Applications 34, 69-83.
+package lsq
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/postsample/postsample/internal/vec"
+)
+
+const (
+	// doubtful is the share of a column's length under which what is left of it
+	// may be either rounding error or real.
+	doubtful = 2e-11
+	// stableBasis is the least such share at which a change of basis, which
+	// multiplies by an inverse, is accurate enough.
+	stableBasis = 1e-6
+	// mostBasis bounds the size of a dense change of basis, at about a second.
+	mostBasis = 400
+	// smallest and largest bound the length of a column, so that it can be
+	// weighted and squared.
+	smallest, largest = 1e-20, 1e30
+)
+
+// The reasons, other than a Flat direction, for which there is no System.
+var (
+	ErrDoubtful = errors.New("some of its columns are so nearly collinear that float64 cannot tell whether they are")
+	ErrRange    = errors.New("its coefficients are too large or too small to be squared; rescale the data")
+	ErrTooDense = errors.New("factoring its matrix for each draw would take too long")
+)
+
+// Flat is the error for a direction along which no row changes.
+type Flat struct {
+	// Direction has a zero for each coefficient that takes no part.
+	Direction []float64
+}
+
+func (*Flat) Error() string { return "its quadratic terms are flat in some direction" }
+
+// System is a list of blocks, arranged for drawing. It is immutable.
+type System struct {
+	// Least is the minimum of each block. It is left out of all other results.
+	Least []float64
+
+	dim     int
+	order   []int     // The coefficient that each column stands for.
+	blocks  []Block   // Each of full row rank, in the basis if there is one.
+	balance []float64 // Log weights at which the blocks are equally large.
+	basis   *basis
+	plan    *plan
+}
+
+// New arranges blocks in dim coefficients. With mix, it may change the basis to
+// make them diagonal, which is faster, but leaves a small coefficient with the
+// rounding error of the large ones.
+func New(ctx context.Context, blocks []Block, dim int, mix bool) (*System, error) {
+	s := &System{dim: dim, order: sparseOrder(blocks, dim)}
+	var stacked Block
+	for _, b := range blocks {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if slices.ContainsFunc(b.Norms(dim), func(x float64) bool { return !(x <= largest) }) {
+			return nil, ErrRange
+		}
+		reduced, least := triangulate(b.reordered(s.order), dim).split()
+		size := math.Sqrt(vec.SumSquares(reduced.Norms(dim)[:dim]))
+		if size < smallest {
+			return nil, ErrRange
+		}
+		s.blocks, s.Least = append(s.blocks, reduced), append(s.Least, least)
+		s.balance = append(s.balance, -2*math.Log(size))
+		for _, r := range reduced {
+			stacked = append(stacked, r.times(1/size))
+		}
+	}
+	norms := stacked.Norms(dim)
+	whole := triangulate(stacked, dim)
+	worst, entries := 1.0, 0
+	for j, r := range whole[:dim] {
+		if r.Columns == nil {
+			return nil, s.flat(whole, j, norms, blocks)
+		}
+		worst, entries = min(worst, math.Abs(r.Values[0])/norms[j]), entries+len(r.Columns)
+	}
+	if worst < doubtful {
+		return nil, ErrDoubtful
+	}
+	// A matrix product is about sixteen times cheaper for each entry than rotations are.
+	if mix && len(blocks) <= 2 && dim > 1 && dim <= mostBasis && worst > stableBasis && 16*entries > dim*dim {
+		s.diagonalise(whole)
+	}
+	var err error
+	s.plan, err = newPlan(s.blocks, dim)
+	return s, err
+}
+
+// flat returns the error for a column that depends on those before it. The
+// direction is checked against each row as it was given, so that a heavy row
+// cannot have hidden a light one.
+func (s *System) flat(whole triangle, column int, norms []float64, given []Block) error {
+	const noise = 1e-9 // Far above rounding error, and far below any share that was meant.
+	x := make([]float64, s.dim+1)
+	x[column] = 1
+	whole.complete(x, column)
+	direction, units, size := make([]float64, s.dim+1), make([]float64, s.dim+1), 0.0
+	for i, j := range s.order {
+		if i == column || math.Abs(x[i])*norms[i] > noise*norms[column] {
+			direction[j] = x[i]
+		}
+		if norms[i] > 0 {
+			units[j] = 1 / norms[i]
+		}
+		size = max(size, math.Abs(x[i])*norms[i])
+	}
+	for _, r := range slices.Concat(given...) {
+		var length float64
+		for k, j := range r.Columns {
+			length += math.Abs(r.Values[k]) * units[j]
+		}
+		if math.Abs(r.at(direction)) > noise*length*size {
+			return ErrDoubtful
+		}
+	}
+	return &Flat{direction[:s.dim]}
+}
+
+// Rank returns the rank of one block.
+func (s *System) Rank(block int) int { return len(s.blocks[block]) }
+
+// Cost estimates the nanoseconds that one draw takes, given its normal variates.
+func (s *System) Cost() float64 {
+	const perOperation, perProduct = 0.12, 0.04
+	cost := perOperation * float64(s.plan.operations)
+	if s.basis != nil {
+		cost += perProduct * float64(s.dim*s.dim)
+	}
+	return cost
+}
