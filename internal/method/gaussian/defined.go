@@ -1,0 +1,36 @@
+package gaussian
+
+import (
+	"slices"
+
+	"github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/target"
+)
+
+// requireDefined returns the error of a point at which t has no value, if it
+// finds one by moving one parameter at a time. The bounds that follow refuse
+// whatever may be undefined, but could not say where.
+func requireDefined(t *target.Target) error {
+	start := t.SomePoint()
+	if t.Body.Range.Grade >= interval.Defined || start == nil {
+		return nil
+	}
+	var suspects graph.Set
+	partial := func(n *graph.Node) bool { return n.Range.Grade < interval.Defined }
+	for _, n := range graph.Order(t.Body) {
+		if partial(n) && !slices.ContainsFunc(n.Args, partial) {
+			suspects = suspects.Union(n.Params)
+		}
+	}
+	evaluator := t.NewEvaluator()
+	for _, i := range suspects.List() {
+		x := slices.Clone(start)
+		for _, x[i] = range []float64{start[i], -1.375, 2.625, -1.375e3, 2.625e3, -1.375e9, 2.625e9} {
+			if _, err := evaluator.Point(x); isUndefined(err) {
+				return err
+			}
+		}
+	}
+	return nil
+}
