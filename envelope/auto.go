@@ -1,0 +1,169 @@
+package envelope
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/target"
+)
+
+// The costs are estimated nanoseconds. They come from counts and not from the
+// clock, so the choice is the same on every run.
+const (
+	// usableCost is the most that a draw may cost before a proof is given up
+	// for a faster numerical envelope.
+	usableCost = 1e6
+	// smallRun is a whole run so short that no further set-up could repay itself.
+	smallRun = 1e7
+	// goodAcceptance leaves another method little to gain.
+	goodAcceptance = 0.5
+	// dearDensity is a density with so many rows that bounding it on thousands
+	// of cells takes longer than reading its structure.
+	dearDensity = 2000
+	// cheapDensity is one that cells can afford to bound in more dimensions.
+	cheapDensity = 100
+	// fewParams is what cells serves as a rule, and someParams what it may serve.
+	fewParams, someParams = 3, 6
+)
+
+// Auto tries the proved methods that could apply, and takes the one whose draws
+// cost least. If none reaches a usable acceptance, it takes [Fitted]. It treats
+// each independent group of parameters on its own.
+func Auto() Method { return Method{} }
+
+// chooser is Auto for a target that a method makes for itself.
+func chooser(requireProof bool) builder {
+	return func(ctx context.Context, t *target.Target, r method.Request) (method.Envelope, error) {
+		built, _, err := choose(ctx, t, r, requireProof)
+		return built, err
+	}
+}
+
+// choice is a search for a method.
+type choice struct {
+	target  *target.Target
+	request method.Request
+	built   []method.Envelope
+	passed  []Passed
+}
+
+func choose(ctx context.Context, t *target.Target, r method.Request, requireProof bool) (method.Envelope, []Passed, error) {
+	c := &choice{target: t, request: r}
+	if err := c.tryProved(ctx, requireProof); err != nil {
+		return nil, nil, err
+	}
+	best := c.cheapest(method.Proved)
+	switch {
+	case requireProof && best == nil:
+		return nil, nil, fault.New(fault.Unsuited, "a proof was required, but none was found.%s", c.reasons(nil))
+	case requireProof || drawCost(best) <= usableCost:
+		return best, c.others(best), nil
+	}
+	if drawCost(c.cheapest(method.Numerical)) > usableCost {
+		if err := c.try(ctx, Fitted()); err != nil {
+			return nil, nil, err
+		}
+	}
+	// A proof is worth a tenfold cost.
+	if other := c.cheapest(method.Numerical); drawCost(other) < drawCost(best)/10 || best == nil {
+		best = other
+	}
+	if best == nil {
+		return nil, nil, fault.New(fault.Unsuited, "no method can serve this target.%s", c.reasons(nil))
+	}
+	return best, c.others(best), nil
+}
+
+func (c *choice) tryProved(ctx context.Context, requireProof bool) error {
+	t := c.target
+	if t.Func != nil {
+		c.passed = append(c.passed, Passed{"cells, concave and gaussian", "they read an expression, and this target is a Go function"})
+		return nil
+	}
+	order := []Method{Gaussian(), Concave(), Cells()}
+	if t.Dim() == 1 && t.Cost() < dearDensity {
+		order = []Method{Cells(), Gaussian(), Concave()}
+	}
+	for _, m := range order {
+		if m.name == "cells" && !requireProof && !c.cellsMayServe() {
+			c.passed = append(c.passed, Passed{m.name, fmt.Sprintf("it seldom succeeds with %d parameters, so it is tried only when a proof is required", t.Dim())})
+			continue
+		}
+		if err := c.try(ctx, m); err != nil {
+			return err
+		}
+		if best := c.cheapest(method.Proved); best != nil &&
+			(best.Info().Acceptance >= goodAcceptance || drawCost(best)*float64(c.request.Draws) <= smallRun) {
+			break
+		}
+	}
+	return nil
+}
+
+func (c *choice) cellsMayServe() bool {
+	dim := c.target.Dim()
+	return dim <= fewParams || dim <= someParams && c.target.Cost() <= cheapDensity && drawCost(c.cheapest(method.Numerical)) > usableCost
+}
+
+// try returns an error only if it is a verdict on the model.
+func (c *choice) try(ctx context.Context, m Method) error {
+	built, err := m.build(ctx, c.target, c.request)
+	switch {
+	case err == nil:
+		c.built = append(c.built, built)
+	case fault.KindOf(err) == fault.Unsuited:
+		c.passed = append(c.passed, Passed{m.name, err.Error()})
+	default:
+		return err
+	}
+	return nil
+}
+
+// cheapest returns the best envelope with at least this guarantee, or nil.
+func (c *choice) cheapest(least method.Guarantee) (best method.Envelope) {
+	for _, e := range c.built {
+		if e.Info().Guarantee >= least && (best == nil || drawCost(e) < drawCost(best)) {
+			best = e
+		}
+	}
+	return best
+}
+
+func drawCost(e method.Envelope) float64 {
+	if e == nil {
+		return math.Inf(1)
+	}
+	info := e.Info()
+	if !(info.Acceptance > 0) {
+		return math.MaxFloat64
+	}
+	return max(info.Cost, 1) / info.Acceptance
+}
+
+// others says why each method but the chosen one was passed over.
+func (c *choice) others(chosen method.Envelope) []Passed {
+	passed := c.passed
+	for _, e := range c.built {
+		info := e.Info()
+		switch {
+		case chosen != nil && info.Method == chosen.Info().Method:
+		case info.Guarantee != method.Proved && (chosen == nil || chosen.Info().Guarantee == method.Proved):
+			passed = append(passed, Passed{info.Method, strings.TrimSuffix("its envelope is not proved. "+strings.Join(info.Notes, " "), ".")})
+		default:
+			passed = append(passed, Passed{info.Method, fmt.Sprintf("its draws would cost more, at an acceptance of about %.2g", info.Acceptance)})
+		}
+	}
+	return passed
+}
+
+func (c *choice) reasons(chosen method.Envelope) string {
+	var text strings.Builder
+	for _, p := range c.others(chosen) {
+		fmt.Fprintf(&text, "\n  %s: %s", p.Method, p.Reason)
+	}
+	return text.String()
+}

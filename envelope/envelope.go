@@ -1,0 +1,84 @@
+// Package envelope finds, for a target l, a density g that is easy to draw from
+// and a constant c with l ≤ c·g. It says how far that bound can be trusted, or
+// refuses with the reason.
+//
+// Most programs only choose a [Method] here, and give it to package posterior.
+package envelope
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/target"
+	"github.com/postsample/postsample/model"
+	"github.com/postsample/postsample/rejection"
+)
+
+// Options configures [Build].
+type Options struct {
+	// Draws is about how many draws are wanted, so that set-up can be weighed
+	// against sampling. 0 means 10,000.
+	Draws int64
+	// Seed is for the random probes of the set-up.
+	Seed uint64
+	// RequireProof refuses any guarantee but [Proved].
+	RequireProof bool
+}
+
+// Envelope is a bound on a target. It is safe for concurrent use.
+type Envelope struct {
+	// Groups has one envelope for each set of parameters that is independent of
+	// the others, ready for [rejection.Run]. After a run that mended them, a
+	// copy of the Envelope with the run's groups describes that run.
+	Groups []rejection.Group
+
+	params []target.Param
+	passed [][]Passed // For each group.
+}
+
+// Build finds an envelope for t.
+func Build(ctx context.Context, t *model.Target, m Method, options Options) (e *Envelope, err error) {
+	defer fault.Recover(&err)
+	if t == nil || (*target.Model)(t).Target() == nil {
+		return nil, fault.New(fault.Invalid, "there is no target; make one with Model.Bind or model.Func")
+	}
+	if options.Draws <= 0 {
+		options.Draws = 10_000
+	}
+	whole := (*target.Model)(t).Target()
+	groups := []target.Group{whole.Whole()}
+	if !m.whole {
+		groups = whole.Split()
+	}
+	e = &Envelope{params: whole.Params}
+	for i, group := range groups {
+		request := method.Request{Draws: options.Draws, Seed: options.Seed, Group: i, Auto: chooser(options.RequireProof)}
+		built, passed, err := m.apply(ctx, group.Target, request, options.RequireProof)
+		if err != nil {
+			return nil, err
+		}
+		e.Groups, e.passed = append(e.Groups, rejection.Group{Envelope: built, Columns: group.Columns}), append(e.passed, passed)
+	}
+	return e, nil
+}
+
+func (m Method) apply(ctx context.Context, t *target.Target, r method.Request, requireProof bool) (method.Envelope, []Passed, error) {
+	if m.build == nil {
+		return choose(ctx, t, r, requireProof)
+	}
+	built, err := m.build(ctx, t, r)
+	switch {
+	case fault.KindOf(err) == fault.Unsuited:
+		return nil, nil, fmt.Errorf("the %s method cannot serve this target: %w", m, err)
+	case err != nil:
+		return nil, nil, err
+	}
+	if info := built.Info(); requireProof && info.Guarantee != method.Proved {
+		return nil, nil, fault.New(fault.Unsuited, "a proof was required, but the guarantee of the %s envelope is only %s. %s",
+			m, info.Guarantee, strings.Join(append(info.Notes[:len(info.Notes):len(info.Notes)], "Try the auto method."), " "))
+	}
+	return built, nil, nil
+}
