@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+
+	"github.com/postsample/postsample/internal/fault"
 )
 
 // slotsPerThread is how far the threads may run ahead of a slow block.
@@ -18,6 +20,11 @@ type slot struct {
 	tallies []Tally
 	handler Handler
 	err     error
+}
+
+func (s *slot) commit() (err error) {
+	defer fault.Recover(&err)
+	return s.handler.Commit(&s.block)
 }
 
 // attempt is a run under one set of envelopes. Threads take blocks in order,
@@ -72,21 +79,16 @@ func (a *attempt) run(ctx context.Context) ([]Tally, error) {
 }
 
 func (a *attempt) work(ctx context.Context, threads int) {
-	var w *worker
+	w := &worker{attempt: a}
 	for {
 		index, s, ok := a.take(threads)
 		if !ok {
 			return
 		}
-		if w == nil {
-			w = newWorker(a)
-		}
 		if s == nil {
-			s = &slot{handler: a.sink.NewHandler(), tallies: make([]Tally, len(a.groups))}
+			s = &slot{tallies: make([]Tally, len(a.groups))}
 		}
-		if s.err = w.fill(ctx, index, s); s.err == nil {
-			s.err = s.handler.Prepare(&s.block)
-		}
+		s.err = w.prepare(ctx, index, s)
 		a.finish(index, s)
 	}
 }
@@ -121,7 +123,7 @@ func (a *attempt) finish(index int64, s *slot) {
 		if s.err == nil {
 			a.committing = true
 			a.mu.Unlock()
-			s.err = s.handler.Commit(&s.block)
+			s.err = s.commit()
 			a.mu.Lock()
 			a.committing = false
 		}

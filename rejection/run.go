@@ -170,6 +170,16 @@ func (o *Options) settle(groups int) error {
 	return nil
 }
 
+// Share returns the number of draws that a run with these options makes: all of
+// them, or those of its shard. It is 0 if the options are not valid.
+func (o Options) Share() int64 {
+	if o.settle(1) != nil {
+		return 0
+	}
+	_, _, draws := o.blocks()
+	return draws
+}
+
 // blocks returns the range of the shard's blocks, and the draws in them.
 func (o Options) blocks() (first, end, draws int64) {
 	size := int64(o.BlockDraws)

@@ -30,6 +30,14 @@ func (t *Tally) Add(other Tally) {
 	t.RatioSquares += other.RatioSquares
 }
 
+// round puts a block's sums on a grid, so that adding them up is exact and gives
+// the same however a run is cut into shards. RatioSum is near the number of
+// draws, so the grid is far finer than its error.
+func (t *Tally) round() {
+	const grid = 1 << 20
+	t.RatioSum, t.RatioSquares = max(math.Round(t.RatioSum*grid), 1)/grid, math.Ceil(t.RatioSquares*grid)/grid
+}
+
 // LogAcceptance estimates log(b/c), with its standard error. Adding the
 // envelope's LogC gives the log evidence. Both are NaN without a draw.
 func (t Tally) LogAcceptance() (estimate, se float64) {

@@ -35,16 +35,31 @@ type worker struct {
 
 func batchSize(dim int) int { return min(max(batchValues/dim&^15, smallestBatch), largestBatch) }
 
-func newWorker(a *attempt) *worker {
-	w := &worker{attempt: a, stream: random.New(a.options.Seed), accepted: make([]int32, largestBatch)}
+// prepare makes one block and has its handler prepare it. The caller could not
+// recover from a panic on our goroutines, so one becomes an error.
+func (w *worker) prepare(ctx context.Context, index int64, s *slot) (err error) {
+	defer fault.Recover(&err)
+	if w.stream == nil {
+		w.equip()
+	}
+	if s.handler == nil {
+		s.handler = w.sink.NewHandler()
+	}
+	if err := w.fill(ctx, index, s); err != nil {
+		return err
+	}
+	return s.handler.Prepare(&s.block)
+}
+
+func (w *worker) equip() {
+	w.stream, w.accepted = random.New(w.options.Seed), make([]int32, largestBatch)
 	w.batch.LogU, w.batch.LogRatio = make([]float64, largestBatch), make([]float64, largestBatch)
-	for _, g := range a.groups {
+	for _, g := range w.groups {
 		w.proposers = append(w.proposers, g.Envelope.NewProposer())
 		for len(w.columns) < len(g.Columns) {
 			w.columns = append(w.columns, make([]float64, largestBatch))
 		}
 	}
-	return w
 }
 
 // fill makes the draws of one block.
@@ -64,6 +79,7 @@ func (w *worker) fill(ctx context.Context, index int64, s *slot) error {
 		if err := w.fillGroup(ctx, g, &s.block, &s.tallies[g]); err != nil {
 			return err
 		}
+		s.tallies[g].round()
 	}
 	return nil
 }

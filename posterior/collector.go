@@ -1,0 +1,122 @@
+package posterior
+
+import (
+	"math"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/postsample/postsample/rejection"
+)
+
+// collector stands between the loop and the caller's sink. It adds the derived
+// values to each block, and gathers the statistics.
+type collector struct {
+	sampler *Sampler
+	draws   int64
+	sink    rejection.Sink // May be nil.
+	table   *table
+	inSink  atomic.Int64 // Nanoseconds, over all threads.
+}
+
+func newCollector(s *Sampler, draws int64, sink rejection.Sink) *collector {
+	return &collector{sampler: s, draws: draws, sink: sink, table: newTable(s.Columns(), draws)}
+}
+
+func (c *collector) NewHandler() rejection.Handler {
+	h := &handler{collector: c, deriver: c.sampler.newDeriver()}
+	if c.sink != nil {
+		h.next = c.sink.NewHandler()
+	}
+	return h
+}
+
+func (c *collector) Restart() error {
+	if c.table = newTable(c.table.names, c.draws); c.sink == nil {
+		return nil
+	}
+	return c.sink.Restart()
+}
+
+// lessSink takes the time spent in the sink out of that of a run.
+func (c *collector) lessSink(elapsed time.Duration, loop rejection.Options) time.Duration {
+	threads := min(int64(runtime.GOMAXPROCS(0)), c.draws/int64(loop.BlockDraws)+1)
+	if loop.Threads > 0 {
+		threads = min(threads, int64(loop.Threads))
+	}
+	return max(elapsed-time.Duration(c.inSink.Load()/threads), elapsed/1000)
+}
+
+type handler struct {
+	*collector
+	deriver *deriver
+	next    rejection.Handler
+	block   rejection.Block
+	share   share
+	// For recycling.
+	proposalDeriver *deriver
+	proposals       [][]float64
+	weights         []float64
+}
+
+func (h *handler) Prepare(b *rejection.Block) (err error) {
+	if h.block.Draws, err = h.deriver.extend(b.Draws); err != nil {
+		return err
+	}
+	h.share.measure(h.block.Draws)
+	if h.sampler.options.Recycle {
+		if err := h.recycle(&b.Proposals); err != nil {
+			return err
+		}
+	}
+	if h.sampler.options.KeepProposals {
+		h.block.Proposals = b.Proposals
+	}
+	return h.pass(rejection.Handler.Prepare)
+}
+
+// recycle weighs the proposals at which the density is not zero. Derived values
+// need not be defined at the others.
+func (h *handler) recycle(b *rejection.Batch) error {
+	if h.proposalDeriver == nil {
+		h.proposalDeriver, h.proposals = h.sampler.newDeriver(), make([][]float64, len(b.X))
+	}
+	h.weights = h.weights[:0]
+	for i := range h.proposals {
+		h.proposals[i] = h.proposals[i][:0]
+	}
+	for k, ratio := range b.LogRatio {
+		if weight := math.Exp(ratio); weight > 0 {
+			h.weights = append(h.weights, weight)
+			for i := range h.proposals {
+				h.proposals[i] = append(h.proposals[i], b.X[i][k])
+			}
+		}
+	}
+	columns, err := h.proposalDeriver.extend(h.proposals)
+	if err == nil {
+		h.share.weigh(columns, h.weights)
+	}
+	return err
+}
+
+func (h *handler) Commit(*rejection.Block) error {
+	if err := h.pass(rejection.Handler.Commit); err != nil {
+		return err
+	}
+	h.table.add(h.block.Draws, &h.share)
+	if h.sampler.options.Shards > 0 {
+		h.table.digest = digest(h.table.digest, h.block.Draws)
+	}
+	return nil
+}
+
+func (h *handler) pass(step func(rejection.Handler, *rejection.Block) error) error {
+	if h.next == nil {
+		return nil
+	}
+	start := time.Now()
+	err := step(h.next, &h.block)
+	h.inSink.Add(int64(time.Since(start)))
+	return err
+}

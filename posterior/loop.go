@@ -1,0 +1,99 @@
+package posterior
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/postsample/postsample/envelope"
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/target"
+	"github.com/postsample/postsample/rejection"
+)
+
+// A block is the unit of threads, shards and interruption.
+const (
+	// fewestBlocks keeps threads and shards busy in a short run.
+	fewestBlocks = 64
+	// smallBlock and largeBlock bound the draws of a block when they are cheap.
+	smallBlock, largeBlock = 256, 16384
+	// blockValues keeps a block in the second-level cache.
+	blockValues = 1 << 16
+	// blockCost is the most nanoseconds that a block should take.
+	blockCost = 5e7
+)
+
+func (s *Sampler) loopOptions() rejection.Options {
+	o := s.options
+	loop := rejection.Options{
+		Draws: int64(o.Draws), Seed: *o.Seed, Threads: o.Threads, Shard: o.Shard, Shards: o.Shards,
+		KeepProposals: o.KeepProposals || o.Recycle, BlockDraws: s.blockDraws(),
+	}
+	if total := int(loop.Share()); o.Progress != nil {
+		loop.Progress = func(done int64, acceptance float64) { o.Progress(int(done), total, acceptance) }
+	}
+	return loop
+}
+
+// blockDraws depends on neither the threads, the shards nor the derived values,
+// as the draws depend on it.
+func (s *Sampler) blockDraws() int {
+	var cost float64
+	for _, g := range s.envelope.Groups {
+		info := g.Envelope.(method.Envelope).Info()
+		if each := info.Cost / info.Acceptance; each > 0 {
+			cost += each
+		}
+	}
+	size := min(max(s.options.Draws/fewestBlocks, smallBlock), largeBlock, blockValues/s.model.Target().Dim())
+	// A power of two, so that the last bits of an estimate seldom matter.
+	return 1 << int(math.Log2(max(min(float64(size), blockCost/cost), 1)))
+}
+
+// explain adds what the user can do about a failed run.
+func (s *Sampler) explain(err error, groups []rejection.Group) error {
+	var v *rejection.Violation
+	switch {
+	case errors.As(err, &v):
+		return s.violated(v, groups[v.Group])
+	case errors.Is(err, context.DeadlineExceeded):
+		return fmt.Errorf("the deadline passed before the draws were finished: %w", err)
+	case fault.KindOf(err) != fault.TooSlow:
+		return err
+	}
+	advice := "; ask for fewer draws or allow more time"
+	if s.Describe().Acceptance >= 0.01 {
+		return fmt.Errorf("%w%s", err, advice)
+	}
+	if s.options.Method.String() != "auto" {
+		return fmt.Errorf("%w%s, or try the auto method or a proposal nearer the target", err, advice)
+	}
+	return fmt.Errorf("%w%s, write the model with fewer or less dependent parameters, or use an MCMC sampler such as Stan", err, advice)
+}
+
+func (s *Sampler) violated(v *rejection.Violation, g rejection.Group) error {
+	params := s.model.Target().Params
+	if g.Columns != nil {
+		params = nil
+		for _, column := range g.Columns {
+			params = append(params, s.model.Target().Params[column])
+		}
+	}
+	d := s.Describe()
+	guarantee, where := d.Guarantee, target.FormatPoint(params, v.X)
+	if g.Columns != nil {
+		guarantee = d.Parts[v.Group].Guarantee
+	}
+	switch guarantee {
+	case envelope.Asserted:
+		return fault.New(fault.Violated, "the given c is too small: l > c·g at %s, where log c would have to be at least %.7g; "+
+			"give a larger c, or leave it out to have it found", where, d.LogC+v.LogRatio)
+	case envelope.Numerical:
+		return fault.New(fault.Violated, "the density exceeds its numerical envelope at %s, by a factor of %.7g; "+
+			"the draws so far are not exact, so try the auto method on an expression", where, math.Exp(v.LogRatio))
+	}
+	return fault.New(fault.Violated, "the density exceeds its proved %s envelope at %s, where log(l/(c·g)) is %g. "+
+		"This is a bug in postsample: please report it with the model, and use the fitted method meanwhile", d.Method, where, v.LogRatio)
+}

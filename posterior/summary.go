@@ -1,0 +1,110 @@
+package posterior
+
+import (
+	"math"
+
+	"github.com/postsample/postsample/envelope"
+	"github.com/postsample/postsample/rejection"
+)
+
+// Summary describes a run. In JSON it is what the command prints, and a number
+// that is not finite is null.
+type Summary struct {
+	Method    string
+	Guarantee envelope.Guarantee
+	Seed      uint64
+	Draws     int64
+	// Proposals is their sum over independent groups of parameters, and
+	// Acceptance, which estimates b/c, the product.
+	Proposals  int64
+	Acceptance float64
+	Trials     Trials
+	// Violations counts the proposals that exceeded a numerical envelope. Each
+	// mended it and started the run again, so no draw was made under a bad one.
+	Violations int
+	LogC       float64
+	// LogEvidence estimates log b, where b is the integral of the target exactly
+	// as it is written.
+	LogEvidence, LogEvidenceSE float64
+	// LogEvidenceBounds is nil unless the guarantee is proved. It then holds a
+	// lower bound on log b, which may be −∞, and an upper bound.
+	LogEvidenceBounds []float64
+	// RelativeEvidence is set when the proposal's density is not normalised. The
+	// evidence is then b divided by that density's integral.
+	RelativeEvidence bool
+	Seconds          Seconds
+	Details          envelope.Details
+	// Parameters has the parameters, and then the derived values.
+	Parameters []Statistics
+	// Notes says what a user should know about how the data were read.
+	Notes []string
+	// Envelope is that under which the draws were made. It is not in the JSON,
+	// and is nil after a merge.
+	Envelope *envelope.Envelope
+
+	shard *shardRecord
+}
+
+// Trials counts the proposals that one draw took. With independent groups, Mean
+// is the sum over them, and Max the most in any one.
+type Trials struct {
+	Mean float64
+	Max  int64
+}
+
+// Seconds is the time taken. Sampling leaves out the time spent in a sink.
+type Seconds struct {
+	Setup    float64 `json:"setup"`
+	Sampling float64 `json:"sampling"`
+}
+
+// Statistics summarises one column of draws.
+type Statistics struct {
+	Name     string
+	Mean, SD float64
+	// MCSE is the standard error of Mean.
+	MCSE float64
+	// Q5, Q50 and Q95 are quantiles. In a long run they are found to far within
+	// their Monte Carlo error, but not to the last digit.
+	Q5, Q50, Q95 float64
+}
+
+// Of returns the statistics of a parameter or derived value, such as "beta[0]".
+// If there is none of that name, all its numbers are NaN.
+func (s *Summary) Of(name string) Statistics {
+	for _, p := range s.Parameters {
+		if p.Name == name {
+			return p
+		}
+	}
+	nan := math.NaN()
+	return Statistics{name, nan, nan, nan, nan, nan, nan}
+}
+
+func (s *Sampler) summarise(used *envelope.Envelope, result rejection.Result, t *table) *Summary {
+	d := used.Describe()
+	summary := &Summary{
+		Method: d.Method, Guarantee: d.Guarantee, Seed: s.Seed(), Violations: len(result.Mends), LogC: d.LogC,
+		RelativeEvidence: d.Relative, Details: d.Details, Parameters: t.statistics(), Notes: s.model.Notes(), Envelope: used,
+	}
+	if d.Guarantee == envelope.Proved {
+		summary.LogEvidenceBounds = []float64{d.LogLower, d.LogC}
+	}
+	summary.count(result.Tallies)
+	return summary
+}
+
+// count fills in all that follows from the tallies, given LogC and the bounds.
+func (s *Summary) count(tallies []rejection.Tally) {
+	s.Proposals, s.Acceptance, s.Trials, s.LogEvidence, s.LogEvidenceSE = 0, 1, Trials{}, s.LogC, 0
+	for _, t := range tallies {
+		estimate, se := t.LogAcceptance()
+		s.Draws, s.Proposals, s.Trials.Max = t.Draws, s.Proposals+t.Proposals, max(s.Trials.Max, t.MaxTrials)
+		s.Acceptance *= float64(t.Draws) / float64(t.Proposals)
+		s.LogEvidence, s.LogEvidenceSE = s.LogEvidence+estimate, math.Hypot(s.LogEvidenceSE, se)
+	}
+	s.Trials.Mean = float64(s.Proposals) / float64(s.Draws)
+	if b := s.LogEvidenceBounds; b != nil { // An estimate outside them is known to be worse than the bound.
+		s.LogEvidence = min(max(s.LogEvidence, b[0]), b[1])
+	}
+}
