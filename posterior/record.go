@@ -91,3 +91,8 @@ func digest(crc uint32, columns [][]float64) uint32 {
 	}
 	return crc
 }
+
+// loop returns the options that fix which draws the shard makes.
+func (r *shardRecord) loop() rejection.Options {
+	return rejection.Options{Draws: r.TotalDraws, Shard: r.Index, Shards: r.Count, BlockDraws: r.BlockDraws}
+}
