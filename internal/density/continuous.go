@@ -24,7 +24,7 @@ func cauchy(y node, a []node) node {
 
 func studentT(y node, a []node) node {
 	nu, half := a[0], g.Scale(0.5, g.Add(one, a[0]))
-	norm := g.Sub(g.Sub(lgamma(half), lgamma(g.Scale(0.5, nu))), g.Add(g.Scale(0.5, g.Log(g.Scale(math.Pi, nu))), g.Log(a[2])))
+	norm := g.Sub(g.LogRise(g.Scale(0.5, nu), g.Const(0.5)), g.Add(g.Scale(0.5, g.Log(g.Scale(math.Pi, nu))), g.Log(a[2])))
 	return g.Sub(norm, g.Mul(half, log1p(g.Div(g.Square(standard(y, a[1], a[2])), nu))))
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/interval"
 )
 
 type node = *graph.Node
@@ -61,8 +62,13 @@ func (f Function) Signature() string {
 // of a mass function must be integer-valued unless it is constant.
 func (f Function) Build(args ...*graph.Node) *graph.Node {
 	result := f.build(args[0], args[1:])
+	bounded := result.Op == graph.OpSelect || result.IsConstant()
 	for i, a := range f.arguments {
-		result = graph.Apply(graph.OpCheck, a.domain.holds(args[i+1]), result)
+		x := args[i+1]
+		if a.domain == anything && bounded && x.Range.Grade < interval.Defined { // Outside the support, nothing else reads x.
+			result = graph.Apply(graph.OpCheck, graph.Apply(graph.OpEqual, x, x), result)
+		}
+		result = graph.Apply(graph.OpCheck, a.domain.holds(x), result)
 	}
 	return result
 }
@@ -100,7 +106,7 @@ func Excluded(n *graph.Node) (row int, found bool) {
 func (d domain) holds(x node) node {
 	switch d {
 	case positive:
-		if !x.IsConstant() && x.Range.Lo >= 0 { // It reaches 0 only at single points or by underflow.
+		if graph.Positive(x) && x.Range.Grade >= interval.Defined {
 			return one
 		}
 		return graph.Less(zero, x)

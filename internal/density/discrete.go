@@ -46,6 +46,6 @@ func poissonLog(y node, a []node) node {
 
 func negBinomial(y node, a []node) node {
 	phi, odds := a[1], g.Sub(g.Log(a[0]), g.Log(a[1]))
-	ways := g.Sub(g.Sub(lgamma(g.Add(y, phi)), lgamma(phi)), lgamma(g.Add(one, y)))
+	ways := g.Sub(g.LogRise(phi, y), lgamma(g.Add(one, y)))
 	return counts(y, g.Sub(ways, g.Add(g.XMul(y, softplus(g.Neg(odds))), g.Mul(phi, softplus(odds)))))
 }

@@ -44,6 +44,10 @@ func simplify(op Op, args []*Node) *Node {
 		if op == OpAbs && a.nonNegative() && a.logAbs == 0 {
 			return a
 		}
+	case OpLess, OpLessEq, OpEqual:
+		if a.Key == b.Key && a.defined() {
+			return Const(op.Value(0, 0, 0))
+		}
 	case OpCheck:
 		if always(a) {
 			return b

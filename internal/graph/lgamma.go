@@ -99,6 +99,17 @@ func pairTerms(terms []Term) []Term {
 	return result
 }
 
+// LogRise returns lgamma(x + n) − lgamma(x) for n ≥ 0. Unlike the plain
+// difference, it keeps its digits for a large x. A varying x with a constant n
+// is left to Rewrite, which first takes the sum over rows apart.
+func LogRise(x, n *Node) *Node {
+	plain := Sub(Apply(OpLgamma, Add(n, x)), Apply(OpLgamma, x))
+	if !x.IsConstant() && n.IsConstant() || x.Range.Hi < stirlingFrom {
+		return plain
+	}
+	return Select(Less(x, Const(stirlingFrom)), plain, logRise(x, n))
+}
+
 // logRise returns lgamma(x + n) − lgamma(x) for a large x.
 func logRise(x, n *Node) *Node {
 	if n.Is(0) {

@@ -25,6 +25,7 @@ type summation struct {
 	rows    int
 	splits  int
 	steps   *int
+	checked bool // The rows are under a check of their arguments, as a named density's are.
 }
 
 func (s summation) of(v *Node) *Node {
@@ -110,6 +111,7 @@ func (s summation) dropZeros(v *Node) *Node {
 func (s summation) guard(v *Node) *Node {
 	switch {
 	case v.Op == OpCheck && v.Args[0].Len == 0:
+		s.checked = true
 		return Apply(OpCheck, v.Args[0], s.of(v.Args[1]))
 	case v.Op != OpSelect:
 		return nil
@@ -119,8 +121,9 @@ func (s summation) guard(v *Node) *Node {
 		return nil
 	}
 	// An edge of the support that moves with the parameters matters at the most extreme row.
+	// Past that row no other is evaluated, so none may be hiding an undefined value.
 	edge := v.Args[0]
-	if edge.Op != OpLess && edge.Op != OpLessEq || !edge.defined() {
+	if edge.Op != OpLess && edge.Op != OpLessEq || !edge.defined() || !v.Args[1].defined() && !s.checked {
 		return nil
 	}
 	switch a, b := edge.Args[0], edge.Args[1]; {

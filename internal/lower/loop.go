@@ -59,6 +59,9 @@ func (s scope) mapOver(list value, body ast.Node) (value, error) {
 	case err != nil:
 		return v, err
 	case v.lane == s.depth || v.rank == 0 && v.node != nil:
+		if v.rank == 0 { // One scalar now stands for all passes.
+			v.elements, v.origin.priors = nil, nil
+		}
 		v.shape = shape{rank: max(1, v.rank), rows: list.rows, cols: v.cols}
 		return v, s.budget.spend(0, list.rows)
 	}

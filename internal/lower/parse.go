@@ -23,7 +23,8 @@ import (
 // source is one parsed expression.
 type source struct {
 	spec.Expr
-	root ast.Node
+	root  ast.Node
+	runes []rune // The text, if parsing needed it.
 }
 
 func (s *source) placeAt(offset int) fault.Place {

@@ -2,6 +2,7 @@ package lower
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/expr-lang/expr/ast"
 
@@ -22,6 +23,9 @@ func walk(s *source, use func(name string)) error {
 			use(id.Value)
 		}
 		under, objection := children(n)
+		if s.negatesOneSide(n) {
+			objection = "not applies only to the value next to it; write not (a < b) with parentheses"
+		}
 		if objection != "" {
 			return 0, fault.At(s.place(n), fault.Invalid, "%s", objection)
 		}
@@ -53,9 +57,6 @@ func children(n ast.Node) (under []ast.Node, objection string) {
 	case *ast.UnaryNode:
 		return []ast.Node{n.Node}, ""
 	case *ast.BinaryNode:
-		if left, ok := n.Left.(*ast.UnaryNode); ok && isNot(left.Operator) && isOrdering(n.Operator) {
-			return nil, "not applies only to the value next to it; write not (a < b) with parentheses"
-		}
 		return []ast.Node{n.Left, n.Right}, ""
 	case *ast.ConditionalNode:
 		return []ast.Node{n.Cond, n.Exp1, n.Exp2}, ""
@@ -82,8 +83,21 @@ func children(n ast.Node) (under []ast.Node, objection string) {
 	return nil, "maps, nil, bytes and ?. have no meaning in a model; use numbers, vectors and text"
 }
 
-func isNot(operator string) bool { return operator == "not" || operator == "!" }
-
-func isOrdering(operator string) bool {
-	return slices.Contains([]string{"<", "<=", ">", ">=", "==", "!="}, operator)
+// negatesOneSide reports whether n is written `not a < b`, which expr reads as
+// (not a) < b. The tree does not keep parentheses, so the text is searched.
+func (s *source) negatesOneSide(n ast.Node) bool {
+	comparison, ok := n.(*ast.BinaryNode)
+	if !ok || !slices.Contains([]string{"<", "<=", ">", ">=", "==", "!="}, comparison.Operator) {
+		return false
+	}
+	left, ok := comparison.Left.(*ast.UnaryNode)
+	if !ok || left.Operator != "not" && left.Operator != "!" {
+		return false
+	}
+	if s.runes == nil {
+		s.runes = []rune(s.Text)
+	}
+	end := min(n.Location().From, len(s.runes))
+	between := string(s.runes[min(left.Location().From, end):end])
+	return strings.Count(between, ")") <= strings.Count(between, "(")
 }
