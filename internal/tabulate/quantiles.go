@@ -2,6 +2,7 @@ package tabulate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -58,11 +59,13 @@ func (q *Quantiles) open(s *Scratch) {
 	n := float64(len(q.head))
 	for _, p := range Levels {
 		half := reach*math.Sqrt(n*p*(1-p)) + 2
-		ranks = append(ranks, int(max(n*p-half, 0)), int(min(n*p+half, n-1)))
+		low, high := max(n*p-half, 0), min(n*p+half, n-1)
+		for i := range bins + 1 {
+			ranks = append(ranks, int(low+(high-low)*float64(i)/bins))
+		}
 	}
-	edges := orderStatistics(q.head, ranks)
-	for i := range Levels {
-		q.windows = append(q.windows, window{low: edges[2*i], high: edges[2*i+1]})
+	for edges := range slices.Chunk(orderStatistics(q.head, ranks), bins+1) {
+		q.windows = append(q.windows, window{low: edges[0], high: edges[bins], edges: [bins]float64(edges)})
 	}
 	q.count(q.head, s)
 	q.head = nil
@@ -95,6 +98,7 @@ func (q *Quantiles) Values() (values [3]float64) {
 type window struct {
 	low, high float64
 	below     int64
+	edges     [bins]float64 // Where each bin starts. They hold about equal shares.
 	bins      [bins]bin
 	fractions bool // Some draw within it is not a whole number.
 }
@@ -129,17 +133,15 @@ func (w *window) add(x []float64, s *Scratch) {
 	}
 }
 
-func (w *window) binOf(value float64) int {
-	share := (value/2 - w.low/2) / (w.high/2 - w.low/2)
-	if w.low > 0 || w.high < 0 {
-		// A float's bits grow like its logarithm, which suits a range of many decades.
-		low := int64(math.Float64bits(w.low))
-		share = float64(int64(math.Float64bits(value))-low) / float64(int64(math.Float64bits(w.high))-low)
+func (w *window) binOf(value float64) (at uint8) {
+	for step := uint8(bins / 2); step > 0; step /= 2 {
+		var passed uint8
+		if w.edges[at+step] <= value {
+			passed = 1
+		}
+		at += passed * step
 	}
-	if !(share > 0) {
-		return 0
-	}
-	return min(int(share*bins), bins-1)
+	return at
 }
 
 // value estimates the draw of a rank, counted from 0.
