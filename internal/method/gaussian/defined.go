@@ -13,7 +13,7 @@ import (
 // whatever may be undefined, but could not say where.
 func requireDefined(t *target.Target) error {
 	start := t.SomePoint()
-	if t.Body.Range.Grade >= interval.Defined || start == nil {
+	if t.Body == nil || t.Body.Range.Grade >= interval.Defined || start == nil {
 		return nil
 	}
 	var suspects graph.Set

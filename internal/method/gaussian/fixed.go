@@ -22,17 +22,21 @@ const baseCost, normalCost = 10, 2
 // ones: cells of the scales, and the exact normal distribution of β given them.
 type fixed struct {
 	*model
+	form   *form.Fixed
 	system *lsq.System
-	cells  *scales.Envelope
-	// program gives the terms that are free of β, the log weights, and the
-	// factors that undo a stretch.
-	program          *eval.Program
-	weights, shrinks int
-	info             method.Info
+	// free is the terms that are free of β, with the blocks' least values.
+	free *graph.Node
+
+	// share is the part of the quadratic that the proposals leave to the accept step.
+	share float64
+	cells *scales.Envelope
+	// program gives free, the log weights of the proposals, and the factors that undo a stretch.
+	program *eval.Program
+	info    method.Info
 }
 
 func (e *fixed) Dim() int          { return len(e.Params) }
-func (e *fixed) LogC() float64     { return e.cells.LogMass + e.rest.bound() }
+func (e *fixed) LogC() float64     { return e.cells.LogMass }
 func (e *fixed) Info() method.Info { return e.info }
 
 func (m *model) buildFixed(ctx context.Context) (method.Envelope, error) {
@@ -54,38 +58,66 @@ func (m *model) buildFixed(ctx context.Context) (method.Envelope, error) {
 	for k, least := range system.Least {
 		free = append(free, graph.Scale(-least/2, graph.Exp(f.LogWeights[k])))
 	}
-	e, err := m.cover(ctx, f, system, graph.Total(free...))
+	e := &fixed{model: m, form: f, system: system, free: graph.Total(free...)}
+	err = e.cover(ctx, tempering{bound: graph.Const(m.rest.bound())})
 	if escape := new(*scales.Escape); errors.As(err, escape) {
 		return nil, m.judgeEscape(*escape, f.LogStretch != nil)
 	} else if err != nil {
 		return nil, err
 	}
-	return e, nil
+	if e.info.LogLower = e.logLower(); m.rest == nil || e.info.Acceptance >= temperBelow {
+		return e, nil
+	}
+	return e.improve(ctx)
+}
+
+// improve returns the better of e and a tempered envelope.
+func (e *fixed) improve(ctx context.Context) (method.Envelope, error) {
+	t, err := e.temper(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if t == nil {
+		return e, nil
+	}
+	tempered := *e
+	switch err := tempered.cover(ctx, *t); {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case isUndefined(err):
+		return nil, err
+	case err != nil || tempered.LogC() >= e.LogC():
+		return e, nil
+	}
+	tempered.info.LogLower = e.info.LogLower
+	tempered.info.Notes = append(tempered.info.Notes,
+		fmt.Sprintf("That factor is small where the data put the coefficients, so it takes a share of %.2g of the quadratic with it.", t.share))
+	return &tempered, nil
 }
 
 // cover bounds the marginal of the scales, and checks the result against the target.
-func (m *model) cover(ctx context.Context, f *form.Fixed, system *lsq.System, free *graph.Node) (*fixed, error) {
-	roots := slices.Concat([]*graph.Node{free}, f.LogWeights)
-	for _, stretch := range f.LogStretch {
+func (e *fixed) cover(ctx context.Context, t tempering) (err error) {
+	roots := []*graph.Node{e.free}
+	for _, logWeight := range e.form.LogWeights {
+		roots = append(roots, graph.Add(logWeight, graph.Const(math.Log1p(-t.share))))
+	}
+	marginal := scales.Marginal{Params: e.Params, Scales: e.Scales, Free: graph.Add(e.free, t.bound), LogWeights: roots[1:], System: e.system}
+	for _, stretch := range e.form.LogStretch {
 		roots = append(roots, graph.Exp(graph.Neg(stretch)))
 	}
-	e := &fixed{model: m, system: system, program: eval.Compile(roots...), weights: len(f.LogWeights), shrinks: len(f.LogStretch)}
-	cost := baseCost + normalCost*float64(len(m.Coefficients)) + system.Cost() + e.program.Cost() + m.rest.cost()
-	marginal := scales.Marginal{Params: m.Params, Scales: m.Scales, Free: free, LogWeights: f.LogWeights, System: system}
-	var err error
-	if e.cells, err = scales.Cover(ctx, marginal, cost*float64(max(m.request.Draws, 1))); err != nil {
-		return nil, err
+	e.share, e.program = t.share, eval.Compile(roots...)
+	cost := baseCost + normalCost*float64(len(e.Coefficients)) + e.system.Cost() + e.program.Cost() + e.rest.cost()
+	if e.cells, err = scales.Cover(ctx, marginal, cost*float64(max(e.request.Draws, 1))); err != nil {
+		return err
 	}
 	e.info = method.Info{
-		Method: name, Guarantee: method.Proved, LogLower: e.cells.LogLower, Cost: cost + e.cells.Cost(),
-		Notes: m.notes(), Details: method.Details{Cells: e.cells.Cells()},
+		Method: name, Guarantee: method.Proved, Cost: cost + e.cells.Cost(),
+		Notes: e.notes(), Details: method.Details{Cells: e.cells.Cells()},
 	}
-	if len(m.Scales) > 0 {
-		e.info.Notes = append(e.info.Notes, fmt.Sprintf("The marginal density of %s is bounded from both sides on %d cells.", m.names(m.Scales), e.cells.Cells()))
+	if len(e.Scales) > 0 {
+		note := fmt.Sprintf("The marginal density of %s is bounded from both sides on %d cells.", e.names(e.Scales), e.cells.Cells())
+		e.info.Notes = slices.Insert(e.info.Notes, 1, note)
 	}
-	if m.rest != nil {
-		e.info.LogLower = math.Inf(-1)
-	}
-	e.info.Acceptance, err = m.audit(e.newProposer())
-	return e, err
+	e.info.Acceptance, err = e.audit(e.newProposer())
+	return err
 }

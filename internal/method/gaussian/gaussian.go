@@ -38,11 +38,11 @@ type model struct {
 
 // Build returns an envelope for t, or a refusal.
 func Build(ctx context.Context, t *target.Target, r method.Request) (method.Envelope, error) {
-	q, err := form.Recognise(ctx, t)
-	if err != nil {
+	if err := requireDefined(t); err != nil {
 		return nil, err
 	}
-	if err := requireDefined(t); err != nil {
+	q, err := form.Recognise(ctx, t)
+	if err != nil {
 		return nil, err
 	}
 	m := &model{Quadratic: q, target: t, request: r}

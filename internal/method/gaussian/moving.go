@@ -12,7 +12,6 @@ import (
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/target"
-	"github.com/postsample/postsample/internal/vec"
 	"github.com/postsample/postsample/rejection"
 )
 
@@ -66,6 +65,9 @@ func (m *model) buildMoving(ctx context.Context, obstacle error) (method.Envelop
 	if e.info.Acceptance, err = m.audit(e.newProposer()); err != nil {
 		return nil, err
 	}
+	if _, ok := marginal.(rejection.Mender); ok {
+		return mendable{e}, nil
+	}
 	return e, nil
 }
 
@@ -84,110 +86,21 @@ func (m *model) marginalTarget(logDensity *graph.Node) *target.Target {
 	return target.New(params, graph.Substitute(logDensity, renamed), limits...)
 }
 
+// mendable is a moving envelope whose marginal has a numerical one.
+type mendable struct{ *moving }
+
 // Mend mends the envelope of the marginal, which is the only one that can fail.
-func (e *moving) Mend(ctx context.Context, x []float64) (rejection.Envelope, error) {
-	mender, ok := e.marginal.(rejection.Mender)
-	if !ok {
-		return nil, fault.New(fault.Violated, "the density exceeds its proved envelope at %s, which is a bug in postsample", e.target.Point(x))
-	}
+func (e mendable) Mend(ctx context.Context, x []float64) (rejection.Envelope, error) {
 	scales := make([]float64, len(e.Scales))
 	for j, i := range e.Scales {
 		scales[j] = x[i]
 	}
-	marginal, err := mender.Mend(ctx, scales)
+	marginal, err := e.marginal.(rejection.Mender).Mend(ctx, scales)
 	if err != nil {
 		return nil, err
 	}
-	mended := *e
+	mended := *e.moving
 	mended.marginal = marginal.(method.Envelope)
 	mended.info.Acceptance *= math.Exp(e.LogC() - mended.LogC())
-	return &mended, nil
-}
-
-// mover draws from a moving envelope.
-type mover struct {
-	*moving
-	inner   rejection.Proposer
-	batch   rejection.Batch
-	machine *eval.Machine
-	weigher *weigher
-	// in holds the scales and the variates, and out the program's results.
-	in, out [][]float64
-	factor  []float64
-}
-
-func (e *moving) NewProposer() rejection.Proposer { return e.newProposer() }
-
-func (e *moving) newProposer() *mover {
-	return &mover{
-		moving: e, inner: e.marginal.NewProposer(), machine: e.program.NewMachine(), weigher: e.rest.newWeigher(),
-		batch: rejection.Batch{X: make([][]float64, len(e.Scales))},
-		in:    make([][]float64, e.Dim()), out: make([][]float64, 1+len(e.Coefficients)),
-	}
-}
-
-func (p *mover) Propose(stream *rejection.Stream, b *rejection.Batch) error {
-	return p.propose(stream, b, nil)
-}
-
-func (p *mover) propose(stream *rejection.Stream, b *rejection.Batch, logDensity []float64) error {
-	n := len(b.LogRatio)
-	for j, i := range p.Scales {
-		p.batch.X[j], p.in[i] = b.X[i], b.X[i]
-	}
-	p.batch.LogU, p.batch.LogRatio, p.batch.Exact, p.batch.Squeezed = b.LogU, b.LogRatio, b.Exact || p.rest != nil, false
-	if err := p.inner.Propose(stream, &p.batch); err != nil {
-		return err
-	}
-	b.Squeezed = p.batch.Squeezed
-	p.out[0] = resized(p.out[0], n)
-	for j, i := range p.Coefficients {
-		p.in[i], p.out[1+j] = resized(p.in[i], n), b.X[i]
-		stream.Normals(p.in[i])
-	}
-	p.machine.Block(p.in, p.out...)
-	if err := p.settle(b); err != nil {
-		return err
-	}
-	if logDensity != nil {
-		copy(logDensity, p.out[0])
-		for _, i := range p.Coefficients {
-			vec.Square(p.in[i], p.in[i])
-			vec.AddScaled(logDensity, -0.5, p.in[i])
-		}
-	}
-	if p.rest == nil {
-		return nil
-	}
-	p.factor = resized(p.factor, n)
-	clear(p.factor)
-	if err := p.weigher.add(b.X, p.factor, logDensity); err != nil {
-		return err
-	}
-	for k, ratio := range b.LogRatio {
-		if ratio <= 0 { // The factor must not hide a violation of the marginal's envelope.
-			b.LogRatio[k] += p.factor[k] - p.rest.sup
-		}
-	}
-	return nil
-}
-
-// settle deals with coefficients that overflowed, far from the mass. A proposal
-// that is rejected anyway may have any, and one that is not cannot be handed out.
-func (p *mover) settle(b *rejection.Batch) error {
-	for _, i := range p.Coefficients {
-		if vec.SumSquares(b.X[i]) <= math.MaxFloat64 {
-			continue
-		}
-		for k, x := range b.X[i] {
-			if math.Abs(x) <= math.MaxFloat64 {
-				continue
-			}
-			if b.LogU[k] < b.LogRatio[k] {
-				return fault.New(fault.Unresolved, "the normal distribution of %s overflows float64; narrow the bounds of %s", p.Params[i].Name, p.names(p.Scales))
-			}
-			b.X[i][k] = p.Params[i].Range().Mid()
-		}
-	}
-	return nil
+	return mendable{&mended}, nil
 }

@@ -18,7 +18,7 @@ type proposer struct {
 	weigher *weigher
 
 	x, beta [][]float64
-	// space holds the program's results, and then the three columns of others.
+	// space holds the program's results, and then the columns of others.
 	space [][]float64
 }
 
@@ -27,6 +27,7 @@ const (
 	heightColumn = iota
 	misfitColumn
 	volumeColumn
+	lengthColumn // The squared length of the normal variates.
 	otherColumns
 )
 
@@ -38,7 +39,7 @@ func (e *fixed) newProposer() *proposer {
 		fixed: e, sampler: e.cells.NewSampler(width), solver: e.system.NewSolver(),
 		machine: e.program.NewMachine(), weigher: e.rest.newWeigher(),
 		x: make([][]float64, e.Dim()), beta: make([][]float64, len(e.Coefficients)),
-		space: columns(1+e.weights+e.shrinks+otherColumns, width),
+		space: columns(1+len(e.form.LogWeights)+len(e.form.LogStretch)+otherColumns, width),
 	}
 }
 
@@ -57,12 +58,7 @@ func (p *proposer) Propose(stream *rejection.Stream, b *rejection.Batch) error {
 func (p *proposer) propose(stream *rejection.Stream, b *rejection.Batch, logDensity []float64) error {
 	for from, width := 0, p.system.Width(); from < len(b.LogRatio); from += width {
 		to := min(from+width, len(b.LogRatio))
-		for i := range p.x {
-			p.x[i] = b.X[i][from:to]
-		}
-		for i := range p.space {
-			p.space[i] = p.space[i][:to-from]
-		}
+		p.aim(b.X, from, to)
 		if logDensity == nil {
 			p.draw(stream, b.LogRatio[from:to], nil)
 		} else {
@@ -72,44 +68,60 @@ func (p *proposer) propose(stream *rejection.Stream, b *rejection.Batch, logDens
 	return p.weigher.add(b.X, b.LogRatio, logDensity)
 }
 
-// draw makes as many proposals as the solver can at once.
+// aim points the working space at some rows of a batch, no more than the solver's width.
+func (p *proposer) aim(x [][]float64, from, to int) {
+	for i := range p.x {
+		p.x[i] = x[i][from:to]
+	}
+	for i := range p.space {
+		p.space[i] = p.space[i][:to-from]
+	}
+}
+
+func (p *proposer) logWeights() [][]float64 { return p.space[1:][:len(p.form.LogWeights)] }
+
+func (p *proposer) other(column int) []float64 { return p.space[len(p.space)-otherColumns+column] }
+
+// draw makes the proposals at which p is aimed, without the bounded factor.
 func (p *proposer) draw(stream *rejection.Stream, logRatio, logDensity []float64) {
-	results, others := p.space[:len(p.space)-otherColumns], p.space[len(p.space)-otherColumns:]
-	free, logWeights, shrinks := results[0], results[1:][:p.weights], results[1+p.weights:]
-	height, misfit, volume := others[heightColumn], others[misfitColumn], others[volumeColumn]
+	results := p.space[:len(p.space)-otherColumns]
+	value, shrinks := results[0], results[1+len(p.form.LogWeights):]
+	height, misfit, volume, length := p.other(heightColumn), p.other(misfitColumn), p.other(volumeColumn), p.other(lengthColumn)
 
 	p.sampler.Draw(stream, p.x, height)
 	p.machine.Block(p.x, results...)
+	clear(length)
 	for j, i := range p.Coefficients {
 		p.beta[j] = p.x[i]
-		stream.Normals(p.beta[j])
+		if stream.Normals(p.beta[j]); p.share > 0 || logDensity != nil {
+			vec.MulAdd(length, p.beta[j], p.beta[j])
+		}
 	}
-	if logDensity != nil {
-		logKernel(logDensity, p.beta)
-	}
-	p.solver.Draw(p.beta, logWeights, misfit, volume)
+	p.solver.Draw(p.beta, p.logWeights(), misfit, volume)
 	for j, shrink := range shrinks {
 		vec.Mul(p.beta[j], p.beta[j], shrink)
 	}
 
-	vec.AddScaled(free, -0.5, misfit)
+	// The proposal's quadratic is misfit + length, and the target's that over 1 − share.
+	vec.AddScaled(value, -0.5/(1-p.share), misfit)
+	vec.AddScaled(value, -0.5*p.share/(1-p.share), length)
 	vec.Sub(height, height, volume)
-	vec.AddScalar(height, height, p.rest.bound())
-	vec.Sub(logRatio, free, height)
-	if logDensity != nil {
-		vec.Add(logDensity, logDensity, free)
-		for _, shrink := range shrinks {
-			vec.Log(shrink, shrink)
-			vec.Sub(logDensity, logDensity, shrink)
-		}
+	vec.Sub(logRatio, value, height)
+	if logDensity == nil {
+		return
+	}
+	copy(logDensity, value)
+	vec.AddScaled(logDensity, -0.5, length)
+	for _, shrink := range shrinks {
+		vec.Log(shrink, shrink)
+		vec.Sub(logDensity, logDensity, shrink)
 	}
 }
 
-// logKernel sets dst to −½ Σ z².
-func logKernel(dst []float64, z [][]float64) {
-	clear(dst)
-	for _, column := range z {
-		vec.MulAdd(dst, column, column)
-	}
-	vec.MulScalar(dst, dst, -0.5)
+// probe returns the log weights and the misfits of some proposals.
+func (p *proposer) probe(stream *rejection.Stream) (logWeights [][]float64, misfits []float64) {
+	width := p.system.Width()
+	p.aim(columns(p.Dim(), width), 0, width)
+	p.draw(stream, make([]float64, width), nil)
+	return p.logWeights(), p.other(misfitColumn)
 }

@@ -16,6 +16,8 @@ const (
 	// supTolerance is the acceptance, in logs, that all the searches for a
 	// supremum together may give away, and supBoxes bounds the work of each.
 	supTolerance, supBoxes = 0.01, 2000
+	// pulledTolerance is supTolerance for the many searches of tempering.
+	pulledTolerance = 0.1
 	// restRounding is the share of a supremum's size that is added to it, for
 	// the rounding of the terms when a proposal is evaluated.
 	restRounding = 1e-9
@@ -37,8 +39,9 @@ type rest struct {
 
 // part is some terms of the rest, with a bound on them.
 type part struct {
-	node *graph.Node
-	sup  float64
+	params []int
+	node   *graph.Node
+	sup    float64
 }
 
 // newRest returns nil if the density is normal in β.
@@ -59,8 +62,10 @@ func newRest(ctx context.Context, t *target.Target, q *form.Quadratic) (*rest, e
 			return nil, unsuited("a term in %s may be undefined within the bounds", form.Names(t.Params, term.Params.List()))
 		}
 	}
-	for _, p := range graph.Separate(r.Body, t.Dim()) {
-		if p.Node.Is(0) {
+	var terms []graph.Term
+	r.sup, terms = graph.Terms(r.Body)
+	for _, p := range graph.Separate(graph.FromTerms(0, terms), t.Dim()) {
+		if !r.involved.Meets(graph.SetOf(p.Params...)) {
 			continue
 		}
 		sup, err := r.supremum(ctx, p.Node, supTolerance/float64(len(r.involved.List())))
@@ -70,7 +75,7 @@ func newRest(ctx context.Context, t *target.Target, q *form.Quadratic) (*rest, e
 		if math.IsInf(sup, 0) {
 			return nil, unsuited("the terms in %s that are not quadratic have no finite upper bound", form.Names(t.Params, p.Params))
 		}
-		r.parts, r.sup = append(r.parts, part{p.Node, sup}), r.sup+sup
+		r.parts, r.sup = append(r.parts, part{p.Params, p.Node, sup}), r.sup+sup
 	}
 	return r, nil
 }
@@ -80,6 +85,9 @@ func (r *rest) supremum(ctx context.Context, n *graph.Node, tolerance float64) (
 	box := make([]enclose.Side, r.Dim())
 	for i, side := range r.Box() {
 		box[i] = enclose.Side{Lo: side.Lo, Hi: side.Hi, Integer: r.Params[i].Integer}
+	}
+	if n.Op == graph.OpConst {
+		return n.Value, nil
 	}
 	peak, err := enclose.Sup(ctx, n, box, tolerance, supBoxes)
 	if math.IsInf(peak.Bound, 0) {

@@ -19,6 +19,7 @@ type plan struct {
 // held is a row whose values are in slots.
 type held struct {
 	columns, slots []int32
+	rotated        bool
 }
 
 // step weights one row and rotates it into the factor.
@@ -35,6 +36,7 @@ type step struct {
 type rotation struct {
 	first                    [2]int32
 	both, pivotOnly, rowOnly [][2]int32
+	fresh                    bool // The pivot has not been rotated, so it may be zero.
 }
 
 // The vector operations that each part of a plan takes, with those for a root,
@@ -89,7 +91,7 @@ func (p *planner) place(s *step) {
 		s.slots = append(s.slots, p.take())
 	}
 	p.operations += len(s.slots)
-	for r := (held{s.row.Columns, s.slots}); len(r.columns) > 0; {
+	for r := (held{columns: s.row.Columns, slots: s.slots}); len(r.columns) > 0; {
 		switch j := int(r.columns[0]); {
 		case j == len(p.factor):
 			s.residual = r.slots[0]
@@ -108,7 +110,7 @@ func (p *planner) place(s *step) {
 
 // rotate spreads both rows over the columns of either, and returns what is left of r.
 func (p *planner) rotate(pivot *held, r held) (rotation, held) {
-	turn := rotation{first: [2]int32{pivot.slots[0], r.slots[0]}}
+	turn := rotation{first: [2]int32{pivot.slots[0], r.slots[0]}, fresh: !pivot.rotated}
 	columns := union(pivot.columns, r.columns)
 	upper, lower := make([]int32, len(columns)), make([]int32, len(columns))
 	upper[0] = pivot.slots[0]
@@ -130,6 +132,6 @@ func (p *planner) rotate(pivot *held, r held) (rotation, held) {
 	}
 	p.free = append(p.free, r.slots[0])
 	p.operations += rotationOperations + pairOperations*(len(columns)-1)
-	*pivot = held{columns, upper}
-	return turn, held{columns[1:], lower[1:]}
+	*pivot = held{columns, upper, true}
+	return turn, held{columns: columns[1:], slots: lower[1:]}
 }

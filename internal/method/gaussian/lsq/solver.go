@@ -2,6 +2,7 @@ package lsq
 
 import (
 	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -12,9 +13,9 @@ const (
 	// narrowest and widest bound the draws made at once: fewer would be mostly
 	// calls, and more would leave the first-level cache.
 	narrowest, widest = 32, 256
-	// nudge keeps a rotation of two zeros from being 0/0. It is far below any
-	// weighted coefficient, and its square is still a normal number.
-	nudge = 1e-153
+	// leastPivot keeps a rotation of two zeros from being 0/0. It is far below
+	// any weighted coefficient, and its square is still a normal number.
+	leastPivot = 1e-153
 )
 
 // Solver factors a System at many weights at once. It belongs to one goroutine.
@@ -23,6 +24,7 @@ type Solver struct {
 	all                      [][]float64 // The slots, then the rest of the working space.
 	roots, u, ordered        [][]float64
 	cos, sin, minusSin, temp []float64
+	least                    []float64 // All leastPivot.
 }
 
 // Width is the most draws that a Solver makes in one call.
@@ -35,7 +37,7 @@ func (s *System) NewSolver() *Solver { return s.newSolver(s.Width()) }
 
 func (s *System) newSolver(width int) *Solver {
 	const spare = 4
-	v := &Solver{System: s, ordered: make([][]float64, s.dim)}
+	v := &Solver{System: s, ordered: make([][]float64, s.dim), least: slices.Repeat([]float64{leastPivot}, width)}
 	v.all = make([][]float64, s.plan.slots+len(s.blocks)+s.dim+spare)
 	space := make([]float64, len(v.all)*width)
 	for i := range v.all {
@@ -129,20 +131,21 @@ func (v *Solver) factorise(logWeights [][]float64, misfit []float64) {
 
 func (v *Solver) rotate(r *rotation) {
 	a, b := v.all[r.first[0]], v.all[r.first[1]]
-	vec.AddScalar(v.cos, a, nudge)
-	vec.Square(a, v.cos)
-	vec.MulAdd(a, b, b)
-	vec.Sqrt(a, a)
-	vec.ScalarDiv(v.temp, 1, a)
-	vec.Mul(v.cos, v.cos, v.temp)
-	vec.Mul(v.sin, b, v.temp)
+	if r.fresh {
+		vec.Abs(v.temp, a)
+		vec.Less(v.temp, v.temp, v.least)
+		vec.Select(a, v.temp, v.least, a)
+	}
+	vec.Square(v.temp, a)
+	vec.MulAdd(v.temp, b, b)
+	vec.Sqrt(v.temp, v.temp)
+	vec.ScalarDiv(v.sin, 1, v.temp)
+	vec.Mul(v.cos, a, v.sin)
+	vec.Mul(v.sin, b, v.sin)
+	v.all[r.first[0]], v.temp = v.temp, a
 	vec.Neg(v.minusSin, v.sin)
 	for _, pair := range r.both {
 		x, y := v.all[pair[0]], v.all[pair[1]]
-		if len(x) == 1 {
-			x[0], y[0] = v.cos[0]*x[0]+v.sin[0]*y[0], v.cos[0]*y[0]-v.sin[0]*x[0]
-			continue
-		}
 		vec.Mul(v.temp, v.minusSin, x)
 		vec.MulAdd(v.temp, v.cos, y)
 		vec.Mul(x, v.cos, x)

@@ -17,6 +17,8 @@ const (
 	usableError = 1e-2
 	// farthestLog bounds a log weight, so that a weighted row can be squared.
 	farthestLog = 560
+	// shortRow is the length up to which a loop beats a call to a kernel.
+	shortRow = 8
 )
 
 // Tangent is what is known of a System at some weights w*. With ρₖ = wₖ/w*ₖ it
@@ -45,14 +47,14 @@ type Tangent struct {
 
 // Surveyor finds tangents. It belongs to one goroutine.
 type Surveyor struct {
-	solver *Solver
+	*System
 	// The elimination tree: a row that starts at j is solved along paths[j].
 	paths          [][]int32
 	gram           [][]float64 // BᵀB − I, by column and distance along its path.
 	factor         triangle
-	logWeights     [][]float64
+	slots, roots   []float64
 	x, work, slope []float64
-	solved, misfit []float64
+	solved         []float64
 	cost           float64
 }
 
@@ -60,8 +62,8 @@ type Surveyor struct {
 func (s *System) NewSurveyor() *Surveyor {
 	d := s.dim
 	v := &Surveyor{
-		solver: s.newSolver(1), paths: make([][]int32, d), gram: make([][]float64, d), factor: make(triangle, d),
-		logWeights: make([][]float64, len(s.blocks)), misfit: make([]float64, 1),
+		System: s, paths: make([][]int32, d), gram: make([][]float64, d), factor: make(triangle, d),
+		slots: make([]float64, s.plan.slots), roots: make([]float64, len(s.blocks)),
 		x: make([]float64, d+1), work: make([]float64, d+1), slope: make([]float64, d), solved: make([]float64, d),
 	}
 	reach := make([][]int32, d+1)
@@ -77,7 +79,7 @@ func (s *System) NewSurveyor() *Surveyor {
 		}
 		v.gram[j] = make([]float64, len(v.paths[j]))
 	}
-	v.cost = 2 * float64(s.plan.operations)
+	v.cost = float64(s.plan.operations)
 	for _, step := range s.plan.steps {
 		length := float64(len(v.paths[step.row.Columns[0]]))
 		v.cost += 10*length + length*length/2
@@ -94,7 +96,7 @@ func (v *Surveyor) Cost() float64 { return v.cost }
 func (v *Surveyor) Tangent(logWeights []float64) *Tangent {
 	var best *Tangent
 	for _, gap := range []float64{2 * farthestLog, 52, 40, 28, 14, 0} {
-		near := v.solver.closeGaps(logWeights, gap)
+		near := v.closeGaps(logWeights, gap)
 		if best != nil && slices.Equal(near, best.LogWeights) {
 			continue
 		}
@@ -139,6 +141,9 @@ func (s *System) closeGaps(logWeights []float64, gap float64) []float64 {
 	for k, x := range logWeights {
 		near[k], order[k] = min(max(x, -farthestLog), farthestLog), k
 	}
+	if gap >= 2*farthestLog {
+		return near
+	}
 	size := func(k int) float64 { return near[k] - s.balance[k] }
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(size(a), size(b)) })
 	var before, lowered float64
@@ -155,15 +160,15 @@ func (s *System) closeGaps(logWeights []float64, gap float64) []float64 {
 // at factors the system, and measures the factor R by how far the weighted rows
 // times R⁻¹, called B, are from orthonormal, and the residuals e from orthogonal to them.
 func (v *Surveyor) at(logWeights []float64) *Tangent {
-	s, blocks := v.solver, len(logWeights)
+	s, blocks := v.System, len(logWeights)
 	t := &Tangent{LogWeights: logWeights, LogVolume: s.logUnit(), Shares: make([]float64, blocks), Parts: make([]float64, blocks)}
-	for k := range logWeights {
-		v.logWeights[k] = logWeights[k : k+1]
+	for k, x := range logWeights {
+		v.roots[k] = math.Exp(x / 2)
 	}
-	s.factorise(v.logWeights, v.misfit)
+	s.plan.factorise(v.slots, v.roots)
 	for j, r := range s.plan.factor {
 		for i, slot := range r.slots {
-			v.factor[j].Values[i] = s.all[slot][0]
+			v.factor[j].Values[i] = v.slots[slot]
 		}
 		t.LogVolume -= math.Log(math.Abs(v.factor[j].Values[0]))
 		clear(v.gram[j])
@@ -173,7 +178,7 @@ func (v *Surveyor) at(logWeights []float64) *Tangent {
 	v.factor.complete(v.x, s.dim)
 	var rounding, skew float64
 	for _, step := range s.plan.steps {
-		root := s.roots[step.block][0]
+		root := v.roots[step.block]
 		residual, size := root*step.row.at(v.x), 0.0
 		for i, j := range step.row.Columns {
 			size += math.Abs(root * step.row.Values[i] * v.x[j])
@@ -208,7 +213,13 @@ func (v *Surveyor) whiten(r Row, root, residual float64) float64 {
 	}
 	var length float64
 	for k, j := range path {
-		vec.AddScaled(v.gram[j], solved[k], solved[k:])
+		if gram := v.gram[j]; len(gram) > shortRow {
+			vec.AddScaled(gram, solved[k], solved[k:])
+		} else {
+			for i, x := range solved[k:] {
+				gram[i] += solved[k] * x
+			}
+		}
 		v.slope[j] += solved[k] * residual
 		length += solved[k] * solved[k]
 	}

@@ -11,6 +11,7 @@ import (
 type Envelope struct {
 	// LogMass is the log of its integral, and LogLower a lower bound on that of the marginal.
 	LogMass, LogLower float64
+	Bulk              Bulk
 
 	axes  []axis
 	alias *random.Alias
@@ -25,8 +26,8 @@ type ramp struct {
 	loss    float64 // Its height at the other end over that at the start, less 1.
 }
 
-func newEnvelope(axes []axis, h cells, logLower float64) (*Envelope, error) {
-	e := &Envelope{LogLower: logLower, axes: axes, ramps: make([][]ramp, len(axes))}
+func newEnvelope(axes []axis, h cells, logLower float64, bulk Bulk) (*Envelope, error) {
+	e := &Envelope{LogLower: logLower, Bulk: bulk, axes: axes, ramps: make([][]ramp, len(axes))}
 	e.LogMass, _, _ = h.totals()
 	var weights []float64
 	for _, c := range h {

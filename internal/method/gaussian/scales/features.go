@@ -23,8 +23,9 @@ func (a axis) scaleRange(lo, hi float64) interval.Interval {
 	if !a.logarithmic {
 		return interval.New(lo, hi)
 	}
-	r := interval.Exp(interval.New(lo-spacing(lo), hi+spacing(hi)))
-	return interval.New(min(max(r.Lo, a.Lower), a.Upper), max(min(r.Hi, a.Upper), a.Lower))
+	// A second spacing is four ulps of the result, which covers the error of Exp.
+	lo, hi = math.Exp(lo-2*spacing(lo)), math.Exp(hi+2*spacing(hi))
+	return interval.New(min(max(lo, a.Lower), a.Upper), max(min(hi, a.Upper), a.Lower))
 }
 
 // spacing bounds the rounding error of a coordinate.

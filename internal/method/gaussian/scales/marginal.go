@@ -72,7 +72,7 @@ type surveyor struct {
 	features       []*graph.Node
 	values, slopes *enclose.Machine // Of the features after the coordinates.
 	tangents       *lsq.Surveyor
-	cost           float64 // Of bounding one cell, in nanoseconds.
+	cutCost        float64 // Of cutting one cell in two, in nanoseconds.
 
 	box, atCentre, onCell []interval.Interval
 	enclosures            []enclosure
@@ -179,5 +179,9 @@ func (s *surveyor) compile() {
 	s.values, s.slopes = values.NewMachine(), slopes.NewMachine()
 	s.atCentre, s.onCell = make([]interval.Interval, len(s.features)-len(s.axes)), make([]interval.Interval, len(roots))
 	s.enclosures, s.sum.slopes = make([]enclosure, len(s.features)), make([]float64, len(s.features))
-	s.cost = s.tangents.Cost() + float64(perCell+perOperation*(values.Cost()+slopes.Cost())+perTerm*(len(s.powers)+len(s.logWeights)))
+	bounds := 2
+	if len(s.axes) > 1 {
+		bounds += 2 * len(s.axes)
+	}
+	s.cutCost = 2*s.tangents.Cost() + float64(bounds*(perCell+perOperation*(values.Cost()+slopes.Cost())+perTerm*(len(s.powers)+len(s.logWeights))))
 }

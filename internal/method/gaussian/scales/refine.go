@@ -17,12 +17,14 @@ const (
 	// to find the bulk of the mass before the walls are examined.
 	firstCuts = 30
 	// wantedTightness is the share of the upper mass that the lower must reach
-	// however few draws are asked for.
-	wantedTightness = 0.5
+	// however few draws are asked for. Past easyWork, in nanoseconds, less is asked.
+	wantedTightness, easyWork = 0.5, 1e8
 	// finestShare is the share of the mass below which a cell's gap is not worth cutting.
 	finestShare = 1e-6
 	// gain is about how much of a cell's gap a cut takes off the upper mass.
 	gain = 0.2
+	// nearlyTight is a small gap between the logs of a cell's upper and lower mass.
+	nearlyTight = 3
 )
 
 // cells is a heap with the greatest priority first.
@@ -64,8 +66,7 @@ func Cover(ctx context.Context, m Marginal, runTime float64) (*Envelope, error) 
 		return nil, err
 	}
 	dim := len(s.axes)
-	cutCost := 2 * float64(dim) * s.cost
-	worthCutting := math.Log(max(cutCost/(gain*runTime), finestShare))
+	worthCutting := math.Log(max(s.cutCost/(gain*runTime), finestShare))
 	if dim > 0 {
 		if err := s.refine(ctx, &h, firstCuts*dim*dim, worthCutting); err != nil {
 			return nil, err
@@ -73,7 +74,7 @@ func Cover(ctx context.Context, m Marginal, runTime float64) (*Envelope, error) 
 		if err := s.examineWalls(h); err != nil {
 			return nil, err
 		}
-		if err := s.refine(ctx, &h, int(min(mostWork/cutCost, mostCells)), worthCutting); err != nil {
+		if err := s.refine(ctx, &h, int(min(mostWork/s.cutCost, mostCells)), worthCutting); err != nil {
 			return nil, err
 		}
 	}
@@ -85,7 +86,8 @@ func Cover(ctx context.Context, m Marginal, runTime float64) (*Envelope, error) 
 	case !(risk <= lower):
 		return nil, fault.New(fault.Unsuited, "the mass of the scales could not be shown to fall off before %g and %g", 1/Wall, Wall)
 	default:
-		return newEnvelope(s.axes, slices.DeleteFunc(h, func(c *cell) bool { return c.remote }), lower)
+		h = slices.DeleteFunc(h, func(c *cell) bool { return c.remote })
+		return newEnvelope(s.axes, h, lower, s.bulk(h, lower))
 	}
 }
 
@@ -95,7 +97,8 @@ var errUnbounded = fault.New(fault.Unsuited, "the marginal density of the scales
 func (s *surveyor) refine(ctx context.Context, h *cells, limit int, worthCutting float64) error {
 	for len(*h) < limit {
 		upper, lower, risk := h.totals()
-		tight := lower-upper >= math.Log(wantedTightness) && risk <= lower
+		wanted := wantedTightness / math.Sqrt(max(1, float64(len(*h))*s.cutCost/easyWork))
+		tight := lower-upper >= math.Log(wanted) && risk <= lower
 		if top := (*h)[0].priority; math.IsInf(top, -1) || tight && top-lower <= worthCutting || risk <= lower && top-lower <= math.Log(finestShare) {
 			return nil
 		}
@@ -103,12 +106,12 @@ func (s *surveyor) refine(ctx context.Context, h *cells, limit int, worthCutting
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			low, high, err := s.cut(heap.Pop(h).(*cell))
+			halves, err := s.cut(heap.Pop(h).(*cell))
 			if err != nil {
 				return err
 			}
-			heap.Push(h, low)
-			heap.Push(h, high)
+			heap.Push(h, halves[0])
+			heap.Push(h, halves[1])
 		}
 	}
 	return nil
@@ -116,33 +119,50 @@ func (s *surveyor) refine(ctx context.Context, h *cells, limit int, worthCutting
 
 // cut returns the halves of c along the axis that helps most, or along the one
 // least cut so far if none helps much.
-func (s *surveyor) cut(c *cell) (low, high *cell, err error) {
+func (s *surveyor) cut(c *cell) (halves [2]*cell, err error) {
 	const little = 0.1 // In the log of the priority.
-	best := math.Inf(1)
+	// On a cell that is nearly tight, the tangent of the whole will do to compare the axes.
+	shared := c.upper-c.lower < nearlyTight
 	var freshest [2]*cell
-	fewest := int16(math.MaxInt16)
+	best, fewest := c.priority-little, int16(math.MaxInt16)
 	for i := range s.axes {
 		a, b, ok := c.halves(i)
 		if !ok {
 			continue
 		}
-		for _, half := range []*cell{a, b} {
-			if err := s.survey(half); err != nil {
-				return nil, nil, err
-			}
-		}
-		if score := special.LogAddExp(a.priority, b.priority); score < best {
-			low, high, best = a, b, score
-		}
 		if c.cuts[i] < fewest {
 			freshest, fewest = [2]*cell{a, b}, c.cuts[i]
 		}
+		if len(s.axes) == 1 {
+			break
+		}
+		if err := s.surveyHalves(c, a, b, shared); err != nil {
+			return halves, err
+		}
+		if score := special.LogAddExp(a.priority, b.priority); score < best {
+			halves, best = [2]*cell{a, b}, score
+		}
 	}
-	switch {
-	case freshest[0] == nil:
-		return nil, nil, errUnbounded
-	case best < c.priority-little:
-		return low, high, nil
+	if freshest[0] == nil {
+		return halves, errUnbounded
 	}
-	return freshest[0], freshest[1], nil
+	if halves[0] == nil {
+		halves = freshest
+	}
+	if !shared && len(s.axes) > 1 {
+		return halves, nil
+	}
+	return halves, s.surveyHalves(c, halves[0], halves[1], false)
+}
+
+// surveyHalves bounds the halves of c with their own tangents, or else with that of c.
+func (s *surveyor) surveyHalves(c, a, b *cell, shared bool) error {
+	for _, half := range [2]*cell{a, b} {
+		if shared && s.enclose(half.lo, half.hi) {
+			s.weigh(half, c.tangent)
+		} else if err := s.survey(half); err != nil {
+			return err
+		}
+	}
+	return nil
 }

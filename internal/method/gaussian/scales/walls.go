@@ -12,8 +12,8 @@ const (
 	leastFall = 0.01
 	// largestHeight bounds the heights whose difference can be trusted to that accuracy.
 	largestHeight = 1e9
-	// bulk bounds the coordinates from which the way to a wall starts, to leave it room.
-	bulk = 30
+	// innermost bounds the coordinates from which the way to a wall starts, to leave it room.
+	innermost = 30
 )
 
 // Escape is the error for a marginal whose mass does not fall off toward a wall.
@@ -50,10 +50,10 @@ func (s *surveyor) examineWalls(h cells) error {
 	start := best.centre()
 	for i, a := range s.axes {
 		if a.walled[0] {
-			start[i] = max(start[i], min(-bulk, a.ends[1]-1))
+			start[i] = max(start[i], min(-innermost, a.ends[1]-1))
 		}
 		if a.walled[1] {
-			start[i] = min(start[i], max(bulk, a.ends[0]+1))
+			start[i] = min(start[i], max(innermost, a.ends[0]+1))
 		}
 	}
 	for _, direction := range s.directions() {
