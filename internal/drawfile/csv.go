@@ -3,11 +3,7 @@
 // blocks side by side.
 package drawfile
 
-import (
-	"math"
-	"strconv"
-	"strings"
-)
+import "strings"
 
 // Format is the layout of a file of draws.
 type Format interface {
@@ -52,18 +48,4 @@ func appendRows(b []byte, prefix string, columns [][]float64) []byte {
 		b[len(b)-1] = '\n'
 	}
 	return b
-}
-
-// appendNumber appends the shortest text that reads back as x. Numbers of
-// ordinary size, and so all integers that float64 can count, have no exponent.
-func appendNumber(b []byte, x float64) []byte {
-	switch size := math.Abs(x); {
-	case size < 1<<53 && float64(int64(x)) == x:
-		return strconv.AppendInt(b, int64(x), 10)
-	case size >= 1e-5 && size < 1e21:
-		return strconv.AppendFloat(b, x, 'f', -1, 64)
-	case math.IsInf(x, 1):
-		return append(b, "Inf"...) // Some readers stumble on strconv's +Inf.
-	}
-	return strconv.AppendFloat(b, x, 'e', -1, 64)
 }
