@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/postsample/postsample/internal/charset"
 	"github.com/postsample/postsample/internal/data"
@@ -132,6 +133,7 @@ func (j *jsonFile) value(a *Array, name string) error {
 }
 
 func (j *jsonFile) addText(a *Array, name, text string) error {
+	text = strings.TrimSpace(text) // As in a table, so that a stray space makes no new level.
 	switch text {
 	case "NaN", "NA":
 		return ErrMissing

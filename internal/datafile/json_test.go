@@ -32,7 +32,7 @@ func TestJSONValues(t *testing.T) {
 		require.NoError(t, err, content)
 		assert.Equal(t, want, got.Values["y"], content)
 	}
-	got, err := loadJSON(t, `{"y": ["1", "b"]}`)
+	got, err := loadJSON(t, `{"y": ["1", " b "]}`)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"1", "b"}, got.Values["y"].Text)
 	assert.Contains(t, got.Values["y"].WhyText, `y[0] is "1"`)
