@@ -34,9 +34,8 @@ func TestNumbersReadBackExactly(t *testing.T) {
 }
 
 func TestStan(t *testing.T) {
-	f := Stan{Model: "my model\n", Seed: 7, Names: []string{"b[0]", "b[9]", "lp__"}}
+	f := Stan{Seed: 7, Names: []string{"b[0]", "b[9]", "lp__"}}
 	text := whole(f, []float64{1, 2}, []float64{3, 4}, []float64{5, 6})
-	assert.Contains(t, text, "# model = my_model__model\n")
 	assert.Regexp(t, `num_samples = 2 *\n`, text)
 	assert.Contains(t, text, "\nlp__,accept_stat__,b.1,b.10,lp__x\n0,0,1,3,5\n0,0,2,4,6\n#")
 	assert.True(t, strings.HasSuffix(text, "(Total)\n# \n"))

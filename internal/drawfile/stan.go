@@ -4,13 +4,11 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"unicode"
 )
 
 // Stan is CmdStan's CSV for one chain of the fixed_param sampler, which has no
 // warm-up or adaptation, and which writes 0 for lp__ and accept_stat__.
 type Stan struct {
-	Model string // The name of the model.
 	Seed  uint64
 	Names []string
 }
@@ -20,7 +18,7 @@ type Stan struct {
 const stanHeader = `# stan_version_major = 2
 # stan_version_minor = 21
 # stan_version_patch = 0
-# model = %s
+# model = postsample_model
 # method = sample
 #   sample
 #     num_samples = %-19d
@@ -45,18 +43,12 @@ const stanFooter = `#
 
 // AppendHeader implements Format.
 func (s Stan) AppendHeader(b []byte, draws int64) []byte {
-	model := strings.Map(func(r rune) rune {
-		if r < unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r)) {
-			return r
-		}
-		return '_'
-	}, s.Model)
 	names := make(CSV, len(s.Names))
 	for i, name := range s.Names {
 		names[i] = stanName(name)
 	}
 	// cmdstanr and rstan hold the seed as a 32-bit integer.
-	return names.AppendHeader(fmt.Appendf(b, stanHeader, model+"_model", draws, s.Seed%(1<<31)), draws)
+	return names.AppendHeader(fmt.Appendf(b, stanHeader, draws, s.Seed%(1<<31)), draws)
 }
 
 // AppendRows implements Format.

@@ -88,6 +88,9 @@ func followLinks(path string) string {
 	return path
 }
 
+// Name returns the name by which the user knows the output.
+func (f *File) Name() string { return f.name }
+
 // Release promises that Restart and Overwrite will not be called, so that
 // output to a stream need not be held back. Call it before writing.
 func (f *File) Release() { f.released = f.stream != nil && f.temporary == nil }

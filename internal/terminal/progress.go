@@ -56,14 +56,14 @@ func NewProgress(w io.Writer) *Progress {
 	return p
 }
 
-// Update records the draws so far. With none done, it starts the clock of sampling.
+// Update records the draws so far. Fewer than before mean that sampling began again.
 func (p *Progress) Update(done, total int, acceptance float64) {
 	if p == nil {
 		return
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	if done == 0 || p.began.IsZero() {
+	if done < p.state.done || p.began.IsZero() {
 		p.began = time.Now()
 	}
 	p.state = state{done, total, acceptance}

@@ -2,7 +2,6 @@ package terminal
 
 import (
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -27,20 +26,6 @@ func Table(align string, rows [][]string) string {
 			}
 		}
 		b.WriteString(strings.TrimRight(strings.Join(cells, "  "), " ") + "\n")
-	}
-	return b.String()
-}
-
-// Histogram draws one character for each bar. An empty bar is a space.
-func Histogram(heights []float64) string {
-	bars := []rune(" ▁▂▃▄▅▆▇█")
-	var b strings.Builder
-	for _, height := range heights {
-		level := 0
-		if height > 0 {
-			level = int(math.Ceil(height / slices.Max(heights) * float64(len(bars)-1)))
-		}
-		b.WriteRune(bars[level])
 	}
 	return b.String()
 }

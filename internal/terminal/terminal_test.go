@@ -24,7 +24,6 @@ func TestNumberKeepsTheDigitsThatMatter(t *testing.T) {
 
 func TestLayout(t *testing.T) {
 	assert.Equal(t, "μ     1\nbeta  2\n", Table("lr", [][]string{{"μ", "1"}, {"beta", "2"}}))
-	assert.Equal(t, "▁ ▄█", Histogram([]float64{1, 0, 50, 100}))
 	assert.Equal(t, []string{"999", "1,000", "12,345,678"}, []string{Count(999), Count(1000), Count(12345678)})
 	assert.Equal(t, "one two\nthree", Wrap("one two three", 8))
 }
@@ -38,4 +37,20 @@ func TestProgress(t *testing.T) {
 	assert.Nil(t, silent)
 	silent.Update(1, 2, 1)
 	silent.Stop()
+}
+
+func TestHistogram(t *testing.T) {
+	var even, heavy []float64
+	for i := range 2400 {
+		u := math.Mod(float64(i)*math.Phi+0.3, 1)
+		even, heavy = append(even, u), append(heavy, math.Tan(math.Pi*(u-0.5)))
+	}
+	assert.Equal(t, strings.Repeat("█", 12), Histogram(even))
+	assert.Regexp(t, "^▁+[▂▃▄]+██[▂▃▄]+▁+$", Histogram(heavy))
+	assert.Equal(t, "▄ █", Histogram([]float64{1, 3, 3, math.Inf(1)}))
+	assert.Equal(t, "█", Histogram([]float64{0.5, 0.5}))
+	assert.Empty(t, Histogram(nil))
+	for _, extreme := range [][]float64{{-1e307, 1e307}, {0, 5e-324}, {1e300, math.Nextafter(1e300, 0)}} {
+		assert.Contains(t, Histogram(extreme), "█")
+	}
 }

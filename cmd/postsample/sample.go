@@ -1,0 +1,117 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/postsample/postsample/envelope"
+	"github.com/postsample/postsample/internal/target"
+	"github.com/postsample/postsample/internal/terminal"
+	"github.com/postsample/postsample/posterior"
+)
+
+type sample struct {
+	input
+	settings
+	output
+	shard shard
+}
+
+func newSample() *cobra.Command {
+	s := new(sample)
+	cmd := &cobra.Command{
+		Use:   "sample [MODEL.yaml]",
+		Short: "Draw from a model or a density, and summarise the draws",
+		Example: `  postsample sample model.yaml -n 1e6 --seed 1 -o draws.csv
+  postsample sample model.yaml --data march.csv --set cutoff=30 --json
+  postsample sample --density 'x^2*(1-x)' --param x=0..1
+  postsample sample --log-density 'k*log(30) - lgamma(k + 1)' --int k=0..inf
+  postsample sample --density 'exp(-x^2/2)' --param x=0..inf --proposal 'exponential(?)'`,
+		ValidArgsFunction: completeModel,
+		RunE:              s.run,
+	}
+	f, o := cmd.Flags(), &s.options
+	s.input.addFlags(cmd)
+	s.output.addFlags(cmd)
+	f.StringVar(&s.proposalsPath, "proposals", "", "write every proposal to this CSV `FILE`, with log_ratio, u and accepted")
+	s.settings.addFlags(cmd)
+	f.BoolVar(&o.Recycle, "recycle", false, "use the rejected proposals too for the means, weighted by l/g")
+	f.Var(into(&s.shard, "", parseShard), "shard", "make part `I/K` of the draws, for merge to join; needs --seed and -o")
+	f.Var(&parsed{parse: func(text string) error {
+		mend, err := parseMend(text)
+		o.MendAt = append(o.MendAt, mend)
+		return err
+	}}, "mend-at", "first raise a numerical envelope to cover a `POINT` that merge gave")
+	return cmd
+}
+
+func (s *sample) run(cmd *cobra.Command, args []string) error {
+	start, ctx := time.Now(), cmd.Context()
+	options, err := s.resolve(cmd)
+	if err != nil {
+		return err
+	}
+	m, err := s.model(ctx, args)
+	if err != nil {
+		return err
+	}
+	defer s.discard()
+	if err := s.open(cmd, slices.Concat(args, m.DataFiles())); err != nil {
+		return err
+	}
+	t, err := s.bind(cmd, m)
+	if err != nil {
+		return err
+	}
+	reading := time.Since(start)
+
+	bar := s.progress(cmd, &options)
+	defer bar.Stop()
+	sampler, err := posterior.NewSampler(ctx, t, options)
+	if err != nil {
+		return err
+	}
+	sink := s.sink(sampler, (*target.Model)(t).Target().Dim())
+	if err := sink.start(sampler.Describe().Guarantee == envelope.Proved); err != nil {
+		return err
+	}
+	summary, stopped := sampler.Stream(ctx, sink)
+	if bar.Stop(); stopped != nil && (!errors.Is(stopped, errInterrupted) || summary == nil || summary.Draws == 0) {
+		return stopped
+	}
+	summary.Seconds.Setup += reading.Seconds()
+	if err := s.finish(cmd, sink, summary); err != nil || stopped == nil {
+		return err
+	}
+	kept := "which the summary describes"
+	if s.draws != nil {
+		kept = "which are kept in " + s.draws.Name()
+	}
+	return fmt.Errorf("%w after %s of %s draws, %s", stopped, terminal.Count(summary.Draws), terminal.Count(int64(sampler.Draws())), kept)
+}
+
+// resolve adds to the settings what the outputs need.
+func (s *sample) resolve(cmd *cobra.Command) (posterior.Options, error) {
+	options, err := s.settings.resolve(cmd)
+	options.Shard, options.Shards, options.KeepProposals = s.shard.index, s.shard.count, s.proposalsPath != ""
+	switch {
+	case err != nil, s.shard.count == 0:
+	case options.Seed == nil:
+		err = usagef("--shard needs --seed, with the same seed for all shards")
+	case s.drawsPath == "" || isStdout(s.drawsPath):
+		err = usagef("--shard needs -o FILE; its summary goes to FILE.json")
+	case options.Recycle:
+		err = usagef("--recycle cannot go with --shard, as merge sees only the draws")
+	default:
+		s.summaryPath = s.drawsPath + ".json"
+	}
+	return options, err
+}
+
+func completeModel(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	return []string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
+}

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/postsample/postsample/envelope"
+	"github.com/postsample/postsample/internal/terminal"
+	"github.com/postsample/postsample/posterior"
+)
+
+// textWidth is where sentences are wrapped.
+const textWidth = 80
+
+// summaryText lays out a summary for people, with a histogram of each column of first.
+func summaryText(s *posterior.Summary, first [][]float64) string {
+	if s.Draws == 0 {
+		return "No draws fell to this shard, as the run has fewer blocks of draws than shards.\n"
+	}
+	rows := [][]string{{"", "mean", "mcse", "sd", "5%", "50%", "95%"}}
+	for i, p := range s.Parameters {
+		scale := p.SD
+		if spread := p.Q95 - p.Q5; spread > 0 && !(scale < spread) { // A heavy tail inflates the sd.
+			scale = spread
+		}
+		rows = append(rows, []string{
+			p.Name, terminal.Number(p.Mean, min(scale, 100*p.MCSE)), fmt.Sprintf("%.2g", p.MCSE), terminal.Number(p.SD, p.SD),
+			quantileText(p.Q5, scale), quantileText(p.Q50, scale), quantileText(p.Q95, scale), terminal.Histogram(first[i]),
+		})
+	}
+	facts := [][]string{
+		{"draws", fmt.Sprintf("%s from %s proposals (acceptance %.3g), seed %d", terminal.Count(s.Draws), terminal.Count(s.Proposals), s.Acceptance, s.Seed)},
+		{"method", strings.Join(append([]string{s.Method, constantText(s.LogC)}, detailsText(s.Details)...), ", ")},
+		{"log evidence", evidenceText(s)},
+		{"seconds", fmt.Sprintf("%.3f to set up, %.3f to sample", s.Seconds.Setup, s.Seconds.Sampling)},
+	}
+	if s.Violations > 0 {
+		facts = append(facts, []string{"violations", fmt.Sprintf("%d; each mended the envelope and started the draws again", s.Violations)})
+	}
+	return terminal.Table("lrrrrrrl", rows) + "\n" + terminal.Table("ll", facts) + "\n" + guaranteeText(s.Guarantee)
+}
+
+func quantileText(x, scale float64) string {
+	if x == math.Floor(x) && math.Abs(x) < 1e13 {
+		return strconv.FormatInt(int64(x), 10)
+	}
+	return terminal.Number(x, scale)
+}
+
+func guaranteeText(g envelope.Guarantee) string {
+	return terminal.Wrap(fmt.Sprintf("Guarantee: %s. %s", g, g.Meaning()), textWidth) + "\n"
+}
+
+func constantText(logC float64) string {
+	if math.Abs(logC) < 9 {
+		return fmt.Sprintf("c = %.7g", math.Exp(logC))
+	}
+	return fmt.Sprintf("log c = %.4f", logC)
+}
+
+func detailsText(d envelope.Details) (parts []string) {
+	list := func(x []float64) string { return strings.Trim(fmt.Sprintf("%.6g", x), "[]") }
+	const mostPoints = 6
+	if d.Proposal != "" {
+		parts = append(parts, "g = "+d.Proposal)
+	}
+	if len(d.Points) > mostPoints {
+		parts = append(parts, fmt.Sprintf("%d points", len(d.Points)))
+	} else if len(d.Points) > 0 {
+		parts = append(parts, "points at "+list(d.Points))
+	}
+	if d.UMax != 0 && len(d.VMin) == 1 {
+		parts = append(parts, fmt.Sprintf("u up to %.6g, v from %s to %s", d.UMax, list(d.VMin), list(d.VMax)))
+	}
+	if d.Layers > 0 {
+		parts = append(parts, fmt.Sprintf("%d layers, r = %.7g", d.Layers, d.R))
+	}
+	if d.Cells > 1 {
+		parts = append(parts, terminal.Count(int64(d.Cells))+" cells")
+	}
+	return parts
+}
+
+func evidenceText(s *posterior.Summary) string {
+	text := estimateText(s.LogEvidence, s.LogEvidenceSE)
+	if s.RelativeEvidence {
+		return text + ", relative to the proposal's integral"
+	}
+	if b := s.LogEvidenceBounds; b != nil {
+		return text + ", proved to be " + boundsText(b[0], b[1])
+	}
+	return text
+}
+
+// estimateText writes an estimate down to the second digit of its standard error.
+func estimateText(x, se float64) string {
+	if se == 0 {
+		return fmt.Sprintf("%.4f", x)
+	}
+	places := min(max(1-int(math.Floor(math.Log10(se))), 1), 9)
+	return fmt.Sprintf("%.*f ± %.*f", places, x, places, se)
+}
+
+// boundsText rounds outward.
+func boundsText(lower, upper float64) string {
+	lower, upper = math.Floor(lower*1e3)/1e3, math.Ceil(upper*1e3)/1e3
+	if math.IsInf(lower, -1) {
+		return fmt.Sprintf("at most %.3f", upper+0)
+	}
+	return fmt.Sprintf("from %.3f to %.3f", lower, upper+0)
+}
