@@ -1,0 +1,91 @@
+package supremum
+
+import (
+	"context"
+	"math"
+
+	"github.com/postsample/postsample/internal/random"
+)
+
+const (
+	// tolerance is how far a proved bound may lie above a value that is attained.
+	// With the slack it keeps c within 0.2% of the least.
+	tolerance = 1.2e-3
+	// margin is added to a searched bound, for what the last steps of a climb leave.
+	margin = 1e-4
+	// leastSlack covers the rounding of terms up to about 1e8 in size.
+	leastSlack = 1e-7
+)
+
+// Top is the outcome of a search for a supremum.
+type Top struct {
+	// Bound is at or above f as float64 evaluates it. It is −∞ if no point with
+	// mass was found, and means nothing if Rise is set.
+	Bound float64
+	// At is the best point found, and Value is at or below f there.
+	At    []float64
+	Value float64
+	// Slack is the share of Bound that allows for rounding.
+	Slack float64
+	// Proved reports whether Bound was derived from the graph.
+	Proved bool
+	// Rise is set if f has no upper bound.
+	Rise *Rise
+}
+
+// Find returns the supremum of f. The hints are points that a search should try.
+// Its errors are the context's, and those of a density that is undefined.
+func (f *Function) Find(ctx context.Context, stream *random.Stream, hints [][]float64) (Top, error) {
+	proof := Top{Bound: math.Inf(1)}
+	if f.node != nil {
+		var err error
+		if proof, err = f.prove(ctx); err != nil || proof.Rise != nil || proof.Proved {
+			return proof, err
+		}
+		hints = append([][]float64{proof.At}, hints...)
+	}
+	top, err := f.Search(ctx, stream, hints)
+	if err == nil && proof.Bound <= top.Value+tolerance {
+		top.Bound, top.Proved = proof.Bound+top.Slack, true
+	}
+	return top, err
+}
+
+// Search is Find without an attempt at a proof.
+func (f *Function) Search(ctx context.Context, stream *random.Stream, hints [][]float64) (Top, error) {
+	s := newSearcher(ctx, f)
+	s.explore(append(scatter(f.box, stream, s.probes), hints...))
+	if s.best.value > math.Inf(-1) && s.best.value < math.Inf(1) {
+		s.explore(Cloud(f.box, s.best.x, s.widths(s.best.x), stream, s.probes))
+	}
+	return s.top()
+}
+
+// Raise returns a searched Top that covers both the old one and the peak above x.
+func (f *Function) Raise(ctx context.Context, old Top, x []float64) (Top, error) {
+	s := newSearcher(ctx, f)
+	s.best = spot{old.At, old.Value}
+	s.explore([][]float64{x})
+	top, err := s.top()
+	if err != nil {
+		return top, err
+	}
+	columns, value := make([][]float64, len(x)), []float64{0}
+	for i := range x {
+		columns[i] = x[i : i+1]
+	}
+	err = s.evaluator.Block(columns, value)
+	top.Bound = max(top.Bound, old.Bound, value[0]+margin)
+	return top, err
+}
+
+// Obstacle says in a sentence why the supremum of f was not proved.
+func (f *Function) Obstacle() string {
+	switch {
+	case f.target.Func != nil:
+		return "The density is a Go function, so the bound was found by search."
+	case f.node == nil:
+		return "The proposal is a Go value, so the bound was found by search."
+	}
+	return "Interval arithmetic did not come within 0.2% of the supremum in the work allowed, so the bound was found by search."
+}
