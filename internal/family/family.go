@@ -105,6 +105,16 @@ func (d Dist) Check() error {
 	return nil
 }
 
+// Allowed reports whether Check would pass.
+func (d Dist) Allowed() bool {
+	for i := range d.Arguments {
+		if d.objection(i) != "" {
+			return false
+		}
+	}
+	return true
+}
+
 func (d Dist) objection(i int) string {
 	x, role := d.Args[i], d.Arguments[i].Role
 	switch whole := x == math.Floor(x) && math.Abs(x) <= graph.MaxInteger; {

@@ -4,10 +4,13 @@
 package supremum
 
 import (
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/eval"
+	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/target"
 )
@@ -34,14 +37,13 @@ func Box(t *target.Target) []enclose.Side {
 	return box
 }
 
-// Function is f = log l + extra on a box. It is safe for concurrent use if its
-// extra is.
+// Function is f = log l + extra on a box. It is safe for concurrent use.
 type Function struct {
 	target *target.Target
 	box    []enclose.Side
 	// At most one of these is set.
-	extra     *eval.Program
-	extraFunc func([]float64) float64
+	extra    *eval.Program
+	newExtra func() Opaque
 	// node is f with like terms cancelled, or nil if either part has no graph.
 	node    *graph.Node
 	program *eval.Program
@@ -57,9 +59,12 @@ func New(t *target.Target, box []enclose.Side, extra *graph.Node) *Function {
 	return f
 }
 
+// Opaque is an extra that has no graph, for one goroutine.
+type Opaque func(x []float64) (float64, error)
+
 // NewOpaque is New for an extra that is a Go function. Nothing is proved of it.
-func NewOpaque(t *target.Target, box []enclose.Side, extra func([]float64) float64) *Function {
-	return &Function{target: t, box: box, extraFunc: extra}
+func NewOpaque(t *target.Target, box []enclose.Side, newExtra func() Opaque) *Function {
+	return &Function{target: t, box: box, newExtra: newExtra}
 }
 
 // Sides returns the box, which must not be changed.
@@ -81,6 +86,7 @@ type Evaluator struct {
 	f            *Function
 	logL         *target.Evaluator
 	whole, extra *eval.Machine
+	opaque       Opaque
 	point        []float64
 }
 
@@ -92,6 +98,8 @@ func (f *Function) NewEvaluator() *Evaluator {
 	}
 	if f.extra != nil {
 		e.extra = f.extra.NewMachine()
+	} else {
+		e.opaque = f.newExtra()
 	}
 	return e
 }
@@ -135,7 +143,8 @@ func (e *Evaluator) parts(x []float64) (logL, extra float64, err error) {
 		return logL, 0, err
 	}
 	if e.extra == nil {
-		return logL, e.f.extraFunc(x), nil
+		extra, err = e.opaque(x)
+		return logL, extra, err
 	}
 	var out [1]float64
 	e.extra.Point(x, out[:])
@@ -149,7 +158,7 @@ const noise = 0x1p-46
 // two parts are large and cancel, and both −∞ where f cannot be told.
 func (e *Evaluator) bracket(x []float64) (lo, hi float64, err error) {
 	logL, extra, err := e.parts(x)
-	if e.f.target.Func != nil {
+	if e.f.target.Func != nil && errors.Is(err, fault.Undefined) && slices.ContainsFunc(x, extreme) {
 		err = nil // Searches go where a Go function may overflow. Proposals are checked strictly.
 	}
 	value := logL + extra

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/target"
 )
 
 const (
@@ -70,7 +72,7 @@ func (f *Function) rise(top Top, bracket func([]float64) (lo, hi float64)) *Rise
 			x[i] = end.Last
 			last, _ := bracket(x)
 			if last > overflow || last > inner+leastRise && !math.IsInf(inner, -1) {
-				return f.toward(i, end.Limit)
+				return toward(f.target, i, end.Limit)
 			}
 		}
 	}
@@ -79,16 +81,16 @@ func (f *Function) rise(top Top, bracket func([]float64) (lo, hi float64)) *Rise
 	}
 	for i, x := range top.At {
 		if !math.IsInf(top.Value, 1) && math.Abs(x) > farOut {
-			return f.toward(i, math.Inf(int(math.Copysign(1, x))))
+			return toward(f.target, i, math.Inf(int(math.Copysign(1, x))))
 		}
 	}
 	return &Rise{Where: "near " + f.target.Point(top.At)}
 }
 
-func (f *Function) toward(param int, limit float64) *Rise {
-	to := fmt.Sprint(limit)
+func toward(t *target.Target, param int, limit float64) *Rise {
+	to := strings.ToLower(fmt.Sprint(limit))
 	if limit == 0 {
 		to = "0"
 	}
-	return &Rise{Where: fmt.Sprintf("as %s goes to %s", f.target.Params[param].Name, to), Tail: math.IsInf(limit, 0)}
+	return &Rise{Where: fmt.Sprintf("as %s goes to %s", t.Params[param].Name, to), Tail: math.IsInf(limit, 0)}
 }

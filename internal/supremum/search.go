@@ -172,5 +172,6 @@ func Cloud(box []enclose.Side, centre, widths []float64, stream *random.Stream, 
 // Widths returns, for each parameter, about how far it can move from x before
 // the log density falls by a half.
 func Widths(ctx context.Context, t *target.Target, x []float64) []float64 {
-	return newSearcher(ctx, NewOpaque(t, Box(t), func([]float64) float64 { return 0 })).widths(x)
+	none := func() Opaque { return func([]float64) (float64, error) { return 0, nil } }
+	return newSearcher(ctx, NewOpaque(t, Box(t), none)).widths(x)
 }

@@ -1,0 +1,203 @@
+package proposal
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/postsample/postsample/internal/enclose"
+	"github.com/postsample/postsample/internal/eval"
+	"github.com/postsample/postsample/internal/family"
+	"github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/supremum"
+	"github.com/postsample/postsample/internal/target"
+)
+
+const (
+	// cloudSize is the number of random points about the mode, for each parameter.
+	cloudSize = 64
+	// doubt is the relative error allowed to log l and log g. It is added to a
+	// ratio, so that tails which only just hold are never chosen.
+	doubt = 0x1p-40
+)
+
+// pool is a set of points at which the target is known, over which the ratio to
+// a proposal with any arguments is quick to compute.
+type pool struct {
+	dists     []family.Dist
+	knobs     []knob
+	box       []enclose.Side
+	evaluator *target.Evaluator
+	logG      *eval.Machine
+	// columns has the parameters and then the knobs' values.
+	columns      [][]float64
+	logL, ratios []float64
+	// level is about log b, which no log c is below.
+	level float64
+}
+
+// knob is an open argument, on a scale where 0 is a first guess and 1 a fair step.
+type knob struct {
+	value *float64
+	scale func(float64) float64
+}
+
+func newPool(ctx context.Context, t *target.Target, box []enclose.Side, dists []family.Dist, stream *random.Stream) (*pool, error) {
+	mode, widths, err := centre(ctx, t, box, stream)
+	if err != nil {
+		return nil, err
+	}
+	p := &pool{dists: dists, box: box, evaluator: t.NewEvaluator()}
+	var terms []*graph.Node
+	for i, d := range dists {
+		guess, args := d.Guess(mode[i], widths[i]), make([]*graph.Node, len(d.Args))
+		for j, a := range d.Args {
+			if args[j] = graph.Const(a); math.IsNaN(a) {
+				args[j] = graph.Param(len(box)+len(p.knobs), -math.MaxFloat64, math.MaxFloat64)
+				p.knobs = append(p.knobs, knob{&d.Args[j], scale(d.Arguments[j].Role, guess[j:], box[i])})
+			}
+		}
+		terms = append(terms, d.LogDensity(graph.Param(i, box[i].Lo, box[i].Hi), args))
+	}
+	p.logG, p.columns = eval.Compile(graph.Total(terms...)).NewMachine(), make([][]float64, len(box)+len(p.knobs))
+	if p.add(mode); len(p.logL) == 0 {
+		return nil, supremum.Zero(false)
+	}
+	p.level = p.logL[0]
+	for i, width := range widths {
+		p.level += special.Log(width)
+		p.addLine(mode, i, width)
+	}
+	for _, x := range supremum.Cloud(box, mode, widths, stream, cloudSize*(len(box)-1)*2) {
+		p.add(x)
+	}
+	return p, nil
+}
+
+// centre returns a point in the bulk of the target, and the widths there. It is
+// the mode of the mass on a logarithmic scale near each bound, since the
+// density's own mode may be a pole.
+func centre(ctx context.Context, t *target.Target, box []enclose.Side, stream *random.Stream) (x, widths []float64, err error) {
+	stretch := graph.Const(0)
+	for i, side := range box {
+		for _, end := range supremum.Ends(side) {
+			if !math.IsInf(end.Limit, 0) {
+				stretch = graph.Add(stretch, graph.Log(graph.Apply(graph.OpAbs, graph.Sub(graph.Param(i, side.Lo, side.Hi), graph.Const(end.Limit)))))
+			}
+		}
+	}
+	top, err := supremum.New(t, box, stretch).Search(ctx, stream, nil)
+	if err == nil && top.Rise != nil {
+		err = supremum.Improper(t)
+	}
+	return top.At, supremum.Widths(ctx, t, top.At), err
+}
+
+// scale returns a knob's scale, given the guess at its argument and those after it.
+func scale(role family.Role, guess []float64, side enclose.Side) func(float64) float64 {
+	start := guess[0]
+	switch role {
+	case family.Location:
+		return func(x float64) float64 { return start + x*guess[1] }
+	case family.Count:
+		return func(x float64) float64 { return side.Hi + math.Floor(max(side.Hi, 4)*math.Expm1(math.Abs(x))) }
+	case family.Probability:
+		if !(start > 0 && start < 1) {
+			start = 0.5
+		}
+		return func(x float64) float64 { return special.Logistic(math.Log(start/(1-start)) + x) }
+	}
+	if !(start > 0 && start <= math.MaxFloat64) {
+		start = 1
+	}
+	return func(x float64) float64 { return start * math.Exp(x) }
+}
+
+// addLine adds points along one axis: evenly near the mode, then ever more
+// sparsely out to the ends, where they hold the tails down.
+func (p *pool) addLine(mode []float64, param int, width float64) {
+	x, side := slices.Clone(mode), p.box[param]
+	values := []float64{side.Lo, side.Hi}
+	for step := width / 8; step < supremum.Wall; step += max(width/8, step/12, step*step/(64*width)) {
+		values = append(values, mode[param]-step, mode[param]+step)
+	}
+	for share := 0.5; share > 0; share *= max(share, 1e-30) {
+		values = append(values, side.Lo+share*(mode[param]-side.Lo), side.Hi-share*(side.Hi-mode[param]))
+	}
+	for i, value := range values {
+		if side.Integer {
+			values[i] = math.Round(value)
+		}
+	}
+	slices.Sort(values)
+	for _, x[param] = range slices.Compact(values) {
+		if x[param] >= side.Lo && x[param] <= side.Hi {
+			p.add(x)
+		}
+	}
+}
+
+// add puts x in the pool, if the density is positive and finite there.
+func (p *pool) add(x []float64) {
+	logL, err := p.evaluator.Point(x)
+	if err != nil || math.IsInf(logL, 0) {
+		return
+	}
+	p.logL, p.ratios = append(p.logL, logL+doubt*math.Abs(logL)), append(p.ratios, 0)
+	for i := range p.columns {
+		p.columns[i] = append(p.columns[i], x[min(i, len(x)-1)])
+	}
+}
+
+func (p *pool) turn(at []float64) {
+	for i, k := range p.knobs {
+		*k.value = k.scale(at[i])
+	}
+}
+
+func (p *pool) arguments() (values []float64) {
+	for _, k := range p.knobs {
+		values = append(values, *k.value)
+	}
+	return values
+}
+
+// greatest returns the greatest log ratio under the present arguments.
+func (p *pool) greatest() float64 {
+	const hopeless = 1e307
+	if slices.ContainsFunc(p.dists, func(d family.Dist) bool { return d.Open() || !d.Allowed() }) {
+		return hopeless
+	}
+	for i, k := range p.knobs {
+		column := p.columns[len(p.box)+i]
+		for j := range column {
+			column[j] = *k.value
+		}
+	}
+	p.logG.Block(p.columns, p.ratios)
+	most := math.Inf(-1)
+	for j, logG := range p.ratios {
+		if p.ratios[j] = p.logL[j] - logG + doubt*math.Abs(logG); !(p.ratios[j] < hopeless) {
+			p.ratios[j] = hopeless
+		}
+		most = max(most, p.ratios[j])
+	}
+	return most
+}
+
+// worst returns the points of the pool whose ratios are near the greatest.
+func (p *pool) worst() (points [][]float64) {
+	most := p.greatest()
+	for j, ratio := range p.ratios {
+		if ratio > most-0.1 {
+			x := make([]float64, len(p.box))
+			for i := range x {
+				x[i] = p.columns[i][j]
+			}
+			points = append(points, x)
+		}
+	}
+	return points
+}

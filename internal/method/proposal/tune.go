@@ -1,0 +1,136 @@
+// Tuning is a minimax problem: c is the least, over the arguments, of the
+// greatest ratio over x. It is solved by exchange. The greatest ratio over a
+// finite pool of points is minimised; the true worst point for those arguments
+// joins the pool; and so on until the two agree.
+//
+// Source: Blankenship and Falk (1976), Journal of Optimization Theory and Applications 19, 261-281.
+
+package proposal
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/postsample/postsample/internal/family"
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/supremum"
+	"github.com/postsample/postsample/internal/target"
+)
+
+const (
+	// agreement is the gap in log c at which an exchange, or a restart of the simplex, is not worth another.
+	agreement = 2e-5
+	// mostExchanges and mostRestarts bound those two loops.
+	mostExchanges, mostRestarts = 16, 8
+	// stepsPerArgument bounds the evaluations of one simplex search.
+	stepsPerArgument = 300
+	// mostTuned bounds the open arguments of parameters that interact. A simplex is lost beyond it.
+	mostTuned = 24
+)
+
+// tune fills in the open arguments of dists, for one independent group at a time.
+func tune(ctx context.Context, t *target.Target, r method.Request, dists []family.Dist) error {
+	for _, group := range t.Split() {
+		var own []family.Dist // They share their arguments with dists.
+		for _, column := range group.Columns {
+			own = append(own, dists[column])
+		}
+		if slices.ContainsFunc(own, family.Dist.Open) {
+			if err := tuneGroup(ctx, group.Target, r, own); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func tuneGroup(ctx context.Context, t *target.Target, r method.Request, dists []family.Dist) error {
+	stream := r.Stream(tuneStep)
+	box, _, err := cover(ctx, t, independent(t, dists), stream)
+	if err != nil {
+		return err
+	}
+	p, err := newPool(ctx, t, box, dists, stream)
+	if err != nil {
+		return err
+	}
+	if len(p.knobs) > mostTuned {
+		return fault.New(fault.TooLarge, "%d arguments of parameters that interact are to be tuned, and the limit is %d; "+
+			"give some of them, or try the method fitted", len(p.knobs), mostTuned)
+	}
+	at, best, least := make([]float64, len(p.knobs)), []float64(nil), math.Inf(1)
+	for range mostExchanges {
+		promised := p.minimise(ctx, at)
+		p.shorten(promised)
+		top, err := independent(t, dists).ratio(t, box).Search(ctx, stream, p.worst())
+		if err != nil {
+			return err
+		}
+		found := top.Value
+		if top.Rise != nil {
+			found = math.Inf(1)
+		}
+		if best == nil || found < least {
+			best, least = p.arguments(), found
+		}
+		if least <= promised+3*agreement || top.Value <= promised || promised > supremum.Wall {
+			break
+		}
+		p.add(top.At)
+	}
+	for i, k := range p.knobs {
+		*k.value = best[i]
+	}
+	return nil
+}
+
+// minimise moves at to where the greatest ratio over the pool is least, sets the
+// arguments to match, and returns that ratio. A simplex stalls on the ridges of a
+// maximum, so it is started again while that gains anything.
+func (p *pool) minimise(ctx context.Context, at []float64) float64 {
+	problem := optimize.Problem{
+		Func: func(x []float64) float64 {
+			p.turn(x)
+			return math.Asinh(p.greatest() - p.level) // Far tails make the ratio astronomical.
+		},
+		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
+	}
+	least := problem.Func(at)
+	for restart := range mostRestarts {
+		settings := &optimize.Settings{
+			FuncEvaluations: stepsPerArgument * len(at),
+			Converger:       &optimize.FunctionConverge{Absolute: agreement / 100, Iterations: 20 * len(at)},
+		}
+		result, err := optimize.Minimize(problem, at, settings, &optimize.NelderMead{SimplexSize: []float64{0.5, -0.1}[restart%2]})
+		if err != nil || !(result.F <= least) {
+			break
+		}
+		gain := least - result.F
+		copy(at, result.X)
+		if least = result.F; restart > 0 && gain < agreement/4 {
+			break
+		}
+	}
+	p.turn(at)
+	return p.greatest()
+}
+
+// shorten rounds each argument to as few digits as cost next to nothing.
+func (p *pool) shorten(ratio float64) {
+	for _, k := range p.knobs {
+		exact := *k.value
+		for digits := 0; digits <= 17; digits++ {
+			if *k.value = 0; digits > 0 {
+				*k.value, _ = strconv.ParseFloat(strconv.FormatFloat(exact, 'g', digits, 64), 64)
+			}
+			if p.greatest() <= ratio+agreement/float64(len(p.knobs)) {
+				break
+			}
+		}
+	}
+}
