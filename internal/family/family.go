@@ -17,13 +17,19 @@ import (
 	"github.com/postsample/postsample/internal/random"
 )
 
+// MostShape bounds shapes and counts. The terms of a log density grow with them
+// and cancel, and at this size only four decimals are left.
+const MostShape = 1e10
+
 // Role says what an argument may be, and so on which scale to tune it.
 type Role int
 
 // The roles of arguments.
 const (
 	Location    Role = iota // Any number. The next argument is its scale.
-	Positive                // A scale, a rate or a shape.
+	Positive                // A scale or a rate.
+	Shape                   // Positive, and an argument of the gamma function.
+	Degrees                 // The Shape of a Student t, which has a limit as it grows.
 	Probability             // Above 0 and below 1.
 	Count                   // A whole number, at least 0.
 	Lower                   // The lower end of the support.
@@ -121,8 +127,10 @@ func (d Dist) objection(i int) string {
 	case math.IsNaN(x):
 	case math.IsInf(x, 0):
 		return "finite"
-	case (role == Positive || role == Lower && d.lowest == 0) && x <= 0:
+	case (role == Positive || role == Shape || role == Degrees || role == Lower && d.lowest == 0) && x <= 0:
 		return "positive"
+	case (role == Shape || role == Degrees || role == Count) && x > MostShape:
+		return "at most 1e10"
 	case role == Probability && (x <= 0 || x >= 1):
 		return "above 0 and below 1"
 	case role == Count && (!whole || x < 0):

@@ -14,7 +14,7 @@ type stream = *random.Stream
 var (
 	inf           = math.Inf(1)
 	locationScale = []Argument{{"mu", Location}, {"sigma", Positive}}
-	twoPositive   = []Argument{{"alpha", Positive}, {"beta", Positive}}
+	shapeRate     = []Argument{{"alpha", Shape}, {"beta", Positive}}
 	ends          = []Argument{{"lower", Lower}, {"upper", Upper}}
 )
 
@@ -60,7 +60,7 @@ func onTheLine() []Family {
 			return a[0] + a[1]*math.Log(s.Exponential()/s.Exponential())
 		})),
 		{
-			Name: "student_t", Arguments: append([]Argument{{"nu", Positive}}, locationScale...), lowest: -inf, highest: inf,
+			Name: "student_t", Arguments: append([]Argument{{"nu", Degrees}}, locationScale...), lowest: -inf, highest: inf,
 			Guess: func(centre, width float64) []float64 { return list(2, centre, width) },
 			draw:  each(func(s stream, a []float64) float64 { return a[1] + a[2]*s.Normal()*Stretch(s, a[0]) }),
 		},
@@ -84,19 +84,19 @@ func onPartOfTheLine() []Family {
 			vec.DivScalar(dst, dst, a[0])
 		},
 	}, {
-		Name: "gamma", Arguments: twoPositive, highest: inf,
+		Name: "gamma", Arguments: shapeRate, highest: inf,
 		Guess: func(centre, width float64) []float64 { return list(shape(centre, width), shape(centre, width)/centre) },
 		draw:  each(func(s stream, a []float64) float64 { return gamma(s, a[0], a[1]) }),
 	}, {
-		Name: "inv_gamma", Arguments: twoPositive, highest: inf,
+		Name: "inv_gamma", Arguments: shapeRate, highest: inf,
 		Guess: func(centre, width float64) []float64 { return list(shape(centre, width), shape(centre, width)*centre) },
 		draw:  each(func(s stream, a []float64) float64 { return 1 / gamma(s, a[0], a[1]) }),
 	}, {
-		Name: "chi_square", Arguments: []Argument{{"nu", Positive}}, highest: inf,
+		Name: "chi_square", Arguments: []Argument{{"nu", Shape}}, highest: inf,
 		Guess: func(centre, _ float64) []float64 { return list(centre) },
 		draw:  each(func(s stream, a []float64) float64 { return gamma(s, a[0]/2, 0.5) }),
 	}, {
-		Name: "beta", Arguments: twoPositive, highest: 1,
+		Name: "beta", Arguments: []Argument{{"alpha", Shape}, {"beta", Shape}}, highest: 1,
 		Guess: func(centre, width float64) []float64 {
 			size := centre * (1 - centre) / (width * width)
 			return list(centre*size, (1-centre)*size)
@@ -139,7 +139,7 @@ func onTheIntegers() []Family {
 			return graph.Within(graph.LessEq(graph.Const(0), k), graph.Add(graph.Log(a[0]), failures))
 		},
 	}, {
-		Name: "poisson", Arguments: []Argument{{"lambda", Positive}}, Integer: true, highest: inf,
+		Name: "poisson", Arguments: []Argument{{"lambda", Shape}}, Integer: true, highest: inf,
 		Guess: func(centre, width float64) []float64 { return list(centre + width) },
 		draw:  each(func(s stream, a []float64) float64 { return poisson(s, a[0]) }),
 	}, {

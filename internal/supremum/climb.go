@@ -103,7 +103,7 @@ func (s *searcher) widths(x []float64) []float64 {
 			})
 		}
 		// A level function has no width of its own, so the point's size stands in.
-		low, high := -330, math.Ilogb(max(farOut*math.Abs(x[i]), farOut))
+		low, high := -1074, math.Ilogb(max(farOut*math.Abs(x[i]), farOut))
 		for high-low > 1 {
 			if mid := (low + high) / 2; level(math.Ldexp(1, mid)) {
 				low = mid

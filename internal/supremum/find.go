@@ -36,19 +36,36 @@ type Top struct {
 // Find returns the supremum of f. The hints are points that a search should try.
 // Its errors are the context's, and those of a density that is undefined.
 func (f *Function) Find(ctx context.Context, stream *random.Stream, hints [][]float64) (Top, error) {
-	proof := Top{Bound: math.Inf(1)}
-	if f.node != nil {
-		var err error
-		if proof, err = f.prove(ctx); err != nil || proof.Rise != nil || proof.Proved {
+	return f.find(ctx, stream, hints, true)
+}
+
+// Scout is Find with only a short attempt at a proof.
+func (f *Function) Scout(ctx context.Context, stream *random.Stream, hints [][]float64) (Top, error) {
+	return f.find(ctx, stream, hints, false)
+}
+
+func (f *Function) find(ctx context.Context, stream *random.Stream, hints [][]float64, persist bool) (Top, error) {
+	if f.node == nil {
+		return f.Search(ctx, stream, hints)
+	}
+	if err := f.findUndefined(ctx); err != nil {
+		return Top{}, err
+	}
+	for p := newProver(f); ; persist = false {
+		proof, err := p.attempt(ctx)
+		if err != nil || proof.Rise != nil || proof.Proved {
 			return proof, err
 		}
-		hints = append([][]float64{proof.At}, hints...)
+		// The bound may be tight already, and lack only a point that shows it.
+		top, err := f.Search(ctx, stream, append([][]float64{proof.At}, hints...))
+		if err == nil && top.Rise == nil && proof.Bound <= top.Value+tolerance {
+			top.Bound, top.Proved = proof.Bound+top.Slack, true
+		}
+		if err != nil || top.Rise != nil || top.Proved || !persist {
+			return top, err
+		}
+		hints = append([][]float64{top.At}, hints...)
 	}
-	top, err := f.Search(ctx, stream, hints)
-	if err == nil && proof.Bound <= top.Value+tolerance {
-		top.Bound, top.Proved = proof.Bound+top.Slack, true
-	}
-	return top, err
 }
 
 // Search is Find without an attempt at a proof.
@@ -57,6 +74,7 @@ func (f *Function) Search(ctx context.Context, stream *random.Stream, hints [][]
 	s.explore(append(scatter(f.box, stream, s.probes), hints...))
 	if s.best.value > math.Inf(-1) && s.best.value < math.Inf(1) {
 		s.explore(Cloud(f.box, s.best.x, s.widths(s.best.x), stream, s.probes))
+		s.evolve(stream)
 	}
 	return s.top()
 }

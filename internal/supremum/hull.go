@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/fault"
@@ -44,15 +45,14 @@ func Hull(ctx context.Context, t *target.Target) (*target.Target, error) {
 	}
 	params := slices.Clone(t.Params)
 	for i, side := range box {
-		lower, upper := side.Lo, side.Hi
-		if !side.Integer {
-			lower, upper = math.Nextafter(lower, math.Inf(-1)), math.Nextafter(upper, math.Inf(1))
-		}
 		if side.Lo > wide[i].Lo {
-			params[i].Lower = lower + 0 // Never −0.
+			params[i].Lower = side.Lo + 0 // Never −0.
 		}
 		if side.Hi < wide[i].Hi {
-			params[i].Upper = upper + 0
+			params[i].Upper = side.Hi + 0
+		}
+		if !side.Integer && side.Lo == side.Hi { // A single point holds no mass.
+			return nil, Zero(true)
 		}
 	}
 	return &target.Target{
@@ -72,6 +72,7 @@ func (p *Prober) shave(ctx context.Context, box []enclose.Side, param int, upper
 	if !side.Integer {
 		cut += snug * (*other - *end) // Most ends are tight already, and one thin slab shows it.
 	}
+	last := false
 	for range mostCuts {
 		slab := slices.Clone(box)
 		slab[param].Lo, slab[param].Hi = min(*end, cut), max(*end, cut)
@@ -86,15 +87,35 @@ func (p *Prober) shave(ctx context.Context, box []enclose.Side, param int, upper
 		default:
 			*end = math.Nextafter(cut, *other)
 		}
-		gap := math.Abs(stop - *end)
-		if gap == 0 || !side.Integer && gap <= 2*snug*(side.Hi-side.Lo) && side.Hi-side.Lo < Wall/2 {
+		open := enclose.Side{Lo: min(*end, stop), Hi: max(*end, stop), Integer: side.Integer}
+		if open.Lo == open.Hi || last {
 			return nil
 		}
-		if cut = (enclose.Side{Lo: min(*end, stop), Hi: max(*end, stop), Integer: side.Integer}).Middle(); cut == stop {
+		if last = !side.Integer && open.Hi-open.Lo <= 2*snug*(side.Hi-side.Lo) && side.Hi-side.Lo < Wall/2; last {
+			cut = math.Nextafter(roundest(open), *end) // Supports tend to end at round numbers.
+		} else if cut = open.Middle(); cut == stop {
 			cut = *end
 		}
 	}
 	return nil
+}
+
+// roundest returns the number in a side that has the fewest digits.
+func roundest(side enclose.Side) float64 {
+	x := 0.0
+	for digits := 0; digits <= 17 && (x < side.Lo || x > side.Hi); digits++ {
+		x = Round(side.Middle(), digits+1)
+	}
+	return x
+}
+
+// Round returns x to so many significant decimal digits, and 0 for none.
+func Round(x float64, digits int) float64 {
+	if digits == 0 {
+		return 0
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	return rounded
 }
 
 // Zero returns the refusal of a density in which no mass was found.

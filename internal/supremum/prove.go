@@ -24,41 +24,44 @@ const (
 	farOut = 1 << 20
 )
 
-// prove bounds f by branch and bound, on each set of parameters that do not
-// interact. Unless the Top is Proved, its Bound is true but loose.
-func (f *Function) prove(ctx context.Context) (Top, error) {
-	parts := graph.Separate(f.node, len(f.box))
-	peaks := make([]enclose.Peak, len(parts))
-	share := tolerance / float64(len(parts))
-	bracket := f.intervalBracket()
-	var top Top
-	for attempt, sup := range []func(*graph.Node) (enclose.Peak, error){
-		func(n *graph.Node) (enclose.Peak, error) { return sup(ctx, n, f.box, sharp, shortBudget) },
-		func(n *graph.Node) (enclose.Peak, error) { return supInPieces(ctx, n, f.box, share) },
-	} {
-		top = Top{At: make([]float64, len(f.box))}
-		bound, value := interval.Point(0), interval.Point(0)
-		for i, part := range parts {
-			if attempt == 0 || !(peaks[i].Bound <= peaks[i].Value+share) {
-				var err error
-				if peaks[i], err = sup(part.Node); err != nil {
-					return top, err
-				}
-			}
-			bound, value = interval.Add(bound, interval.Point(peaks[i].Bound)), interval.Add(value, interval.Point(peaks[i].Value))
-			for _, p := range part.Params {
-				top.At[p] = peaks[i].At[p]
-			}
+// prover bounds a Function by branch and bound, on each set of parameters that
+// do not interact.
+type prover struct {
+	f       *Function
+	parts   []graph.Part
+	peaks   []enclose.Peak
+	bracket func([]float64) (lo, hi float64)
+}
+
+func newProver(f *Function) *prover {
+	return &prover{f: f, parts: graph.Separate(f.node, len(f.box)), bracket: f.intervalBracket()}
+}
+
+// attempt makes the short attempt at its first call, and at its second the long
+// one on the parts that need it. Unless the Top is Proved, its Bound is true but loose.
+func (p *prover) attempt(ctx context.Context) (top Top, err error) {
+	share := tolerance / float64(len(p.parts))
+	top = Top{At: make([]float64, len(p.f.box)), Slack: leastSlack}
+	bound, value := interval.Point(0), interval.Point(0)
+	for i, part := range p.parts {
+		if i == len(p.peaks) {
+			p.peaks = append(p.peaks, enclose.Peak{})
+			p.peaks[i], err = sup(ctx, part.Node, p.f.box, sharp, shortBudget)
+		} else if !(p.peaks[i].Bound <= p.peaks[i].Value+share) {
+			p.peaks[i], err = supInPieces(ctx, part.Node, p.f.box, share)
 		}
-		top.Bound, top.Value, top.Slack = bound.Hi, value.Lo, leastSlack
-		if top.Rise = f.rise(top, bracket); top.Rise != nil {
-			return top, nil
+		if err != nil {
+			return top, err
 		}
-		if top.Proved = top.Bound <= top.Value+tolerance; top.Proved {
-			break
+		bound, value = interval.Add(bound, interval.Point(p.peaks[i].Bound)), interval.Add(value, interval.Point(p.peaks[i].Value))
+		for _, param := range part.Params {
+			top.At[param] = p.peaks[i].At[param]
 		}
 	}
-	if lo, hi := bracket(top.At); top.Proved && hi > lo {
+	top.Bound, top.Value = bound.Hi, value.Lo
+	top.Rise = p.f.rise(top, p.bracket)
+	top.Proved = top.Rise == nil && top.Bound <= top.Value+tolerance
+	if lo, hi := p.bracket(top.At); top.Proved && hi > lo {
 		// A value in float64 lies in the enclosure at its point. Where that is
 		// wide only because the point is far out, a search finds a nearer one.
 		top.Slack += hi - lo
@@ -67,7 +70,7 @@ func (f *Function) prove(ctx context.Context) (Top, error) {
 	if top.Proved {
 		top.Bound += top.Slack
 	}
-	return top, f.findUndefined(ctx)
+	return top, nil
 }
 
 func (f *Function) intervalBracket() func([]float64) (lo, hi float64) {
@@ -85,7 +88,7 @@ func (f *Function) intervalBracket() func([]float64) (lo, hi float64) {
 func sup(ctx context.Context, n *graph.Node, box []enclose.Side, tolerance float64, boxes int) (enclose.Peak, error) {
 	derivatives := float64(4 + 4*len(n.Params.List()))
 	affordable := mostWork / (derivatives * (1 + float64(enclose.Compile(n).Cost())))
-	return enclose.Sup(ctx, n, box, tolerance, int(min(float64(boxes), affordable)))
+	return enclose.Sup(ctx, n, onePeriod(n, box), tolerance, int(min(float64(boxes), affordable)))
 }
 
 // supInPieces treats the tails of one parameter apart, as branches and absolute

@@ -18,6 +18,8 @@ const (
 	// leastRise over one Stride tells growth without bound from a finite limit.
 	// A power of 1.5e-4 rises more, and so does a logarithm at the last float.
 	leastRise = 1e-3
+	// ripples is the number of pairs of points at which a rise must show.
+	ripples = 24
 	// nearestZero keeps clear of subnormal numbers, whose few digits mislead.
 	nearestZero = 1e-300
 	// overflow is above any log density that can be meant.
@@ -30,6 +32,8 @@ type Rise struct {
 	Where string
 	// Tail is set if the place is at infinity, and not a pole.
 	Tail bool
+	// Param is the parameter that runs off, in a Tail.
+	Param int
 }
 
 // End is one end of a side.
@@ -66,12 +70,14 @@ func (f *Function) rise(top Top, bracket func([]float64) (lo, hi float64)) *Rise
 	}
 	for i, side := range f.box {
 		x := slices.Clone(top.At)
+		along := func(at float64) (lo, hi float64) {
+			if x[i] = min(max(at, side.Lo), side.Hi); side.Integer {
+				x[i] = math.Round(x[i])
+			}
+			return bracket(x)
+		}
 		for _, end := range Ends(side) {
-			x[i] = end.Inner
-			_, inner := bracket(x)
-			x[i] = end.Last
-			last, _ := bracket(x)
-			if last > overflow || last > inner+leastRise && !math.IsInf(inner, -1) {
+			if end.rising(along) {
 				return toward(f.target, i, end.Limit)
 			}
 		}
@@ -87,10 +93,35 @@ func (f *Function) rise(top Top, bracket func([]float64) (lo, hi float64)) *Rise
 	return &Rise{Where: "near " + f.target.Point(top.At)}
 }
 
+// rising reports whether a function gains steadily with each factor in the
+// distance to the end. It compares many pairs of points, so that ripples do not pass.
+func (e End) rising(bracket func(float64) (lo, hi float64)) bool {
+	if last, _ := bracket(e.Last); last > overflow {
+		return true
+	}
+	for k := range ripples {
+		origin, factor := e.Limit, float64(1+k)
+		if math.IsInf(e.Limit, 0) {
+			origin, factor = 0, 1/math.Sqrt(factor)
+		}
+		last, _ := bracket(origin + factor*(e.Last-origin))
+		_, inner := bracket(origin + factor*(e.Inner-origin))
+		if !(last > inner+leastRise) || math.IsInf(inner, -1) {
+			return false
+		}
+		if !math.IsInf(e.Limit, 0) { // A steep slope gains nearly everything in the inner half of the Stride.
+			if middle, _ := bracket(origin + factor*math.Sqrt(Stride)*(e.Last-origin)); last-middle < (last-inner)/8 {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 func toward(t *target.Target, param int, limit float64) *Rise {
 	to := strings.ToLower(fmt.Sprint(limit))
 	if limit == 0 {
 		to = "0"
 	}
-	return &Rise{Where: fmt.Sprintf("as %s goes to %s", t.Params[param].Name, to), Tail: math.IsInf(limit, 0)}
+	return &Rise{Where: fmt.Sprintf("as %s goes to %s", t.Params[param].Name, to), Tail: math.IsInf(limit, 0), Param: param}
 }

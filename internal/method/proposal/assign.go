@@ -75,6 +75,13 @@ func example(p target.Param) string {
 	return "cauchy(?, ?)"
 }
 
+func heavier(p target.Param) string {
+	if p.Integer {
+		return "geometric(?)"
+	}
+	return "student_t(?, ?, ?)"
+}
+
 // namedPrior returns the prior of one parameter as a member of a family.
 func namedPrior(t *target.Target, param int) (family.Dist, error) {
 	p := t.Params[param]

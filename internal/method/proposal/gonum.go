@@ -109,8 +109,8 @@ func replaceMultivariate(t *target.Target, dist distmv.RandLogProber) (*law, err
 // elliptical returns a multivariate Student t, which is normal for an infinite nu.
 func elliptical(t *target.Target, mean []float64, shape *mat.SymDense, nu float64) (*law, error) {
 	var chol mat.Cholesky
-	if !(nu > 0) || !(math.Abs(vec.Sum(mean)) <= math.MaxFloat64) || !chol.Factorize(shape) {
-		return nil, fault.New(fault.Invalid, "the proposal needs a finite mean, a positive definite matrix and positive degrees of freedom")
+	if !(nu > 0) || nu > family.MostShape && !math.IsInf(nu, 1) || !(math.Abs(vec.Sum(mean)) <= math.MaxFloat64) || !chol.Factorize(shape) {
+		return nil, fault.New(fault.Invalid, "the proposal needs a finite mean, a positive definite matrix and from 0 to 1e10 degrees of freedom")
 	}
 	if i := slices.IndexFunc(t.Params, func(p target.Param) bool { return p.Integer }); i >= 0 {
 		return nil, mismatch(t.Params[i], "the given distribution")

@@ -18,9 +18,14 @@ import (
 const (
 	// cloudSize is the number of random points about the mode, for each parameter.
 	cloudSize = 64
+	// mostDegrees makes a Student t normal to five digits.
+	mostDegrees = 1e5
 	// doubt is the relative error allowed to log l and log g. It is added to a
 	// ratio, so that tails which only just hold are never chosen.
 	doubt = 0x1p-40
+	// A ratio that rises by more than levelEnough toward an end has no bound, however
+	// low it still is there. It is charged steepness times the excess.
+	levelEnough, steepness = 1e-7, 100
 )
 
 // pool is a set of points at which the target is known, over which the ratio to
@@ -34,6 +39,8 @@ type pool struct {
 	// columns has the parameters and then the knobs' values.
 	columns      [][]float64
 	logL, ratios []float64
+	// slopes has pairs of points near an end, inner first, between which the ratio must not rise.
+	slopes [][2]int
 	// level is about log b, which no log c is below.
 	level float64
 }
@@ -88,7 +95,7 @@ func centre(ctx context.Context, t *target.Target, box []enclose.Side, stream *r
 			}
 		}
 	}
-	top, err := supremum.New(t, box, stretch).Search(ctx, stream, nil)
+	top, err := supremum.New(t, box, stretch).Scout(ctx, stream, nil)
 	if err == nil && top.Rise != nil {
 		err = supremum.Improper(t)
 	}
@@ -111,6 +118,9 @@ func scale(role family.Role, guess []float64, side enclose.Side) func(float64) f
 	}
 	if !(start > 0 && start <= math.MaxFloat64) {
 		start = 1
+	}
+	if role == family.Degrees {
+		return func(x float64) float64 { return min(start*math.Exp(x), mostDegrees) }
 	}
 	return func(x float64) float64 { return start * math.Exp(x) }
 }
@@ -137,6 +147,15 @@ func (p *pool) addLine(mode []float64, param int, width float64) {
 			p.add(x)
 		}
 	}
+	for _, end := range supremum.Ends(side) {
+		first := len(p.logL)
+		for _, x[param] = range []float64{end.Inner, end.Last} {
+			p.add(x)
+		}
+		if len(p.logL) == first+2 {
+			p.slopes = append(p.slopes, [2]int{first, first + 1})
+		}
+	}
 }
 
 // add puts x in the pool, if the density is positive and finite there.
@@ -154,6 +173,12 @@ func (p *pool) add(x []float64) {
 func (p *pool) turn(at []float64) {
 	for i, k := range p.knobs {
 		*k.value = k.scale(at[i])
+	}
+}
+
+func (p *pool) set(values []float64, digits int) {
+	for i, k := range p.knobs {
+		*k.value = supremum.Round(values[i], digits)
 	}
 }
 
@@ -184,7 +209,10 @@ func (p *pool) greatest() float64 {
 		}
 		most = max(most, p.ratios[j])
 	}
-	return most
+	for _, pair := range p.slopes {
+		most += steepness * max(0, p.ratios[pair[1]]-p.ratios[pair[0]]-levelEnough)
+	}
+	return min(most, hopeless)
 }
 
 // worst returns the points of the pool whose ratios are near the greatest.

@@ -126,7 +126,7 @@ func (e *envelope) objection() error {
 		return missed(e.target, e.law, e.top.At)
 	case rise.Tail:
 		return fault.New(fault.Unsuited, "the proposal's tails are too light: with %s, l/g grows without bound %s; "+
-			"choose one with heavier tails, such as cauchy or student_t, or declare a bound", e.law.name, rise.Where)
+			"choose one with heavier tails, such as %s, or declare a bound", e.law.name, rise.Where, heavier(e.target.Params[rise.Param]))
 	}
 	return fault.New(fault.Unsuited, "the proposal is too thin %s: with %s, l/g grows without bound there; "+
 		"choose one that keeps up with the density, or try the method cells", rise.Where, e.law.name)

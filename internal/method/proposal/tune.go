@@ -11,7 +11,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -31,6 +30,10 @@ const (
 	stepsPerArgument = 300
 	// mostTuned bounds the open arguments of parameters that interact. A simplex is lost beyond it.
 	mostTuned = 24
+	// hopelessly is a log c, above about log b and for each parameter, at which nothing would be accepted.
+	hopelessly = 25
+	// neatDigits is the length at which tuned arguments are given one more try.
+	neatDigits = 7
 )
 
 // tune fills in the open arguments of dists, for one independent group at a time.
@@ -51,7 +54,8 @@ func tune(ctx context.Context, t *target.Target, r method.Request, dists []famil
 
 func tuneGroup(ctx context.Context, t *target.Target, r method.Request, dists []family.Dist) error {
 	stream := r.Stream(tuneStep)
-	box, _, err := cover(ctx, t, independent(t, dists), stream)
+	open := independent(t, dists)
+	box, _, err := cover(ctx, t, open, stream)
 	if err != nil {
 		return err
 	}
@@ -64,10 +68,11 @@ func tuneGroup(ctx context.Context, t *target.Target, r method.Request, dists []
 			"give some of them, or try the method fitted", len(p.knobs), mostTuned)
 	}
 	at, best, least := make([]float64, len(p.knobs)), []float64(nil), math.Inf(1)
+	var rise *supremum.Rise
 	for range mostExchanges {
 		promised := p.minimise(ctx, at)
 		p.shorten(promised)
-		top, err := independent(t, dists).ratio(t, box).Search(ctx, stream, p.worst())
+		top, err := independent(t, dists).ratio(t, box).Scout(ctx, stream, p.worst())
 		if err != nil {
 			return err
 		}
@@ -76,16 +81,32 @@ func tuneGroup(ctx context.Context, t *target.Target, r method.Request, dists []
 			found = math.Inf(1)
 		}
 		if best == nil || found < least {
-			best, least = p.arguments(), found
+			best, least, rise = p.arguments(), found, top.Rise
 		}
 		if least <= promised+3*agreement || top.Value <= promised || promised > supremum.Wall {
 			break
 		}
 		p.add(top.At)
 	}
-	for i, k := range p.knobs {
-		*k.value = best[i]
+	if rise != nil || least > p.level+hopelessly*float64(len(dists)) {
+		if err := supremum.Improper(t); err != nil {
+			return err
+		}
+		where := "far from the mode"
+		if rise != nil {
+			where = rise.Where
+		}
+		return fault.New(fault.Unsuited, "the proposal's tails are too light, or it cannot follow a pole: no arguments were found for %s "+
+			"that hold l/g down %s; choose another family, or try the method cells", open.name, where)
 	}
+	// The best tails often match the target's exactly, and the pool stays just short of that.
+	if p.set(best, neatDigits); !slices.Equal(p.arguments(), best) && !slices.ContainsFunc(dists, func(d family.Dist) bool { return !d.Allowed() }) {
+		top, err := independent(t, dists).ratio(t, box).Scout(ctx, stream, p.worst())
+		if err != nil || top.Rise == nil && top.Value <= least+agreement {
+			return err
+		}
+	}
+	p.set(best, 17)
 	return nil
 }
 
@@ -125,10 +146,7 @@ func (p *pool) shorten(ratio float64) {
 	for _, k := range p.knobs {
 		exact := *k.value
 		for digits := 0; digits <= 17; digits++ {
-			if *k.value = 0; digits > 0 {
-				*k.value, _ = strconv.ParseFloat(strconv.FormatFloat(exact, 'g', digits, 64), 64)
-			}
-			if p.greatest() <= ratio+agreement/float64(len(p.knobs)) {
+			if *k.value = supremum.Round(exact, digits); p.greatest() <= ratio+agreement/float64(len(p.knobs)) {
 				break
 			}
 		}

@@ -53,7 +53,7 @@ type builder struct {
 	target *target.Target
 	stream *random.Stream
 	hints  [][]float64
-	// obstacle says why a proof failed. No other is tried after that.
+	// obstacle says why a proof failed. Only short ones are tried after that.
 	obstacle string
 }
 
@@ -138,7 +138,7 @@ func (b *builder) axis(ctx context.Context, param int, shift float64) (a axis, e
 }
 
 func (b *builder) find(ctx context.Context, f *supremum.Function) (face, error) {
-	search := f.Search
+	search := f.Scout
 	if b.obstacle == "" {
 		search = f.Find
 	}
