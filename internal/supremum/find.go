@@ -13,8 +13,9 @@ const (
 	tolerance = 1.2e-3
 	// margin is added to a searched bound, for what the last steps of a climb leave.
 	margin = 1e-4
-	// leastSlack covers the rounding of terms up to about 1e8 in size.
-	leastSlack = 1e-7
+	// leastSlack covers the rounding of terms up to about 1e9 in size, and keeps a
+	// bound that is printed to seven digits above the supremum.
+	leastSlack = 1e-6
 )
 
 // Top is the outcome of a search for a supremum.
