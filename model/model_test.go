@@ -138,14 +138,3 @@ func TestFuncDomains(t *testing.T) {
 		assert.Nil(t, target)
 	}
 }
-
-func BenchmarkBind(b *testing.B) {
-	m, err := model.Parse("parameters:\n  p: {size: 2, lower: 0, upper: 1}\nlog_likelihood: sum(binomial_lpmf(k, n, p))")
-	require.NoError(b, err)
-	b.ReportAllocs()
-	for b.Loop() {
-		if _, err := m.Bind(model.Data{"k": model.Vector([]int{48, 63}), "n": model.Vector([]int{1000, 980})}); err != nil {
-			b.Fatal(err)
-		}
-	}
-}

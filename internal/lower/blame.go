@@ -76,11 +76,15 @@ func (t *trail) explain(v value, row int, point string) error {
 	if len(t.operands) == 0 {
 		return fault.At(place, fault.BadData, "%s is NaN%s; mend the data", text, where)
 	}
-	mend := "mend the expression or the data"
-	if slices.ContainsFunc(t.operands, func(operand value) bool { return operand.origin.varies }) && point != "" {
+	_, isIndex := t.node.(*ast.MemberNode)
+	causes, mend := t.operands, "mend the expression or the data"
+	if isIndex {
+		causes = causes[1:]
+	}
+	if slices.ContainsFunc(causes, func(operand value) bool { return operand.origin.varies }) && point != "" {
 		where, mend = where+" at "+point, "declare bounds that keep the parameters where it has a value, or guard it with ?:"
 	}
-	if _, ok := t.node.(*ast.MemberNode); ok && t.operands[0].rank == 1 {
+	if isIndex && t.operands[0].rank == 1 {
 		return fault.At(place, fault.Undefined, "%s is undefined%s: %v", text, where, indexError(t.operands[1].node.At(row), t.operands[0].rows))
 	}
 	return fault.At(place, fault.Undefined, "%s is undefined (NaN)%s%s; %s", text, where, t.describeOperands(v, row), mend)

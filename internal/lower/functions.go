@@ -119,8 +119,10 @@ func (s scope) call(name string, args []value) (value, error) {
 }
 
 func arityError(name string, want, got int) error {
-	return fault.New(fault.Invalid, "%s takes %d argument%s, but has %d", name, want, strings.Repeat("s", min(1, want-1)), got)
+	return fault.New(fault.Invalid, "%s takes %d argument%s, but has %d", name, want, plural(want), got)
 }
+
+func plural(count int) string { return strings.Repeat("s", min(1, count-1)) }
 
 // densitySteps is about how many operations a named density stands for.
 const densitySteps = 8

@@ -110,6 +110,8 @@ func (s scope) binaryOperator(operator string, a, b value) (value, error) {
 		return s.member(a, b)
 	case operator == "??":
 		return value{}, fault.New(fault.Invalid, "no value is nil in a model; to leave out rows with empty cells, write missing: drop")
+	case a.foreign != nil || b.foreign != nil:
+		return s.runVM("a "+operator+" b", a, b)
 	case a.isText() && b.isText():
 		return s.textOperator(operator, a, b)
 	case numeric:
@@ -164,7 +166,13 @@ func (s scope) member(a, list value) (value, error) {
 	if list.rank != 1 {
 		return value{}, fault.New(fault.Invalid, "in needs a list on its right, but has %v", list.shape)
 	}
-	found := number(0)
+	switch {
+	case a.isText() && list.isText():
+		return numbers(among(a.text, list.text), a.shape), s.budget.spend(0, vmElement*(a.size()+list.size()))
+	case a.node != nil && list.node != nil && a.isConstant() && list.isConstant() && !a.hasNaN() && !list.hasNaN():
+		return numbers(among(a.floats(), list.floats()), a.shape), s.budget.spend(0, vmElement*(a.size()+list.size()))
+	}
+	found := value{shape: a.shape, node: g.Const(0)}
 	for i := range list.rows {
 		equal, err := s.binaryOperator("==", a, list.at(i))
 		if err == nil {
@@ -175,4 +183,14 @@ func (s scope) member(a, list value) (value, error) {
 		}
 	}
 	return found, nil
+}
+
+// among returns 1 for each item that is in the list, and 0 for the others.
+func among[T cmp.Ordered](items, list []T) []float64 {
+	sorted, found := slices.Sorted(slices.Values(list)), make([]float64, len(items))
+	for i, item := range items {
+		_, ok := slices.BinarySearch(sorted, item)
+		found[i] = indicator(ok)
+	}
+	return found
 }

@@ -44,7 +44,7 @@ func (s scope) reduce(name string, args []value) (value, error) {
 	}
 	n := v.size()
 	if fewest := map[string]int{"mean": 1, "min": 1, "max": 1, "sd": 2}[name]; n < fewest {
-		return value{}, fault.New(fault.Invalid, "%s needs at least %d elements, but has %d", name, fewest, n)
+		return value{}, fault.New(fault.Invalid, "%s needs at least %d element%s, but has %d", name, fewest, plural(fewest), n)
 	}
 	mean := func() *g.Node { return g.Div(g.Sum(v.node, n), g.Const(float64(n))) }
 	switch name {
