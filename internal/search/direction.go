@@ -28,7 +28,7 @@ func (s *Space) Describe(d Direction) string {
 		end, side = p.Upper, "upper"
 	}
 	for _, limit := range s.limits[d.Param] {
-		if limit.Upper == (side == "upper") {
+		if limit.upper == (side == "upper") {
 			return fmt.Sprintf("%s goes to its %s bound", p.Name, side)
 		}
 	}

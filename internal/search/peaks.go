@@ -62,7 +62,7 @@ func (p *Problem) Peaks(ctx context.Context, stream *random.Stream) ([]Peak, err
 // try climbs from z, and reports whether that found a new peak that matters.
 func (e *explorer) try(z []float64, axes [][]float64) bool {
 	peak := e.climb(z, axes, e.tolerance)
-	if math.IsInf(peak.Value, -1) || e.garbled(peak) {
+	if math.IsInf(peak.Value, -1) || e.garbled(peak.Z) {
 		return false
 	}
 	known := slices.IndexFunc(e.peaks, func(other Peak) bool { return e.joined(peak, other) })

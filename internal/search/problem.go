@@ -12,13 +12,7 @@ package search
 
 import (
 	"context"
-	"errors"
 	"math"
-	"slices"
-
-	"github.com/postsample/postsample/internal/fault"
-	"github.com/postsample/postsample/internal/graph"
-	"github.com/postsample/postsample/internal/target"
 )
 
 // Func writes a function's value at each of len(out) points, given as one
@@ -82,54 +76,13 @@ type Problem struct {
 	// Undefined, if not nil, makes the error for a NaN that Peaks met and
 	// Excused does not excuse.
 	Undefined func(x []float64) error
+	// Under, if not nil, writes a function of the coordinates that is taken off
+	// the goal, such as the logarithm of an envelope.
+	Under func(z [][]float64, out []float64)
+	// Blurred, if not nil, reports whether rounding has ruined the value at x.
+	Blurred func(x []float64) bool
 	// Evaluations counts the points evaluated so far.
 	Evaluations int
-}
-
-// Density returns the problem of maximising a target's log density. Callers
-// may replace F, to maximise a ratio over the same space.
-func Density(t *target.Target, goal Goal) *Problem {
-	return &Problem{
-		Space: NewSpace(t.Params, t.Limits...), F: LogDensity(t), Goal: goal,
-		Landmarks: landmarks(t), Undefined: t.Undefined,
-	}
-}
-
-// LogDensity returns log l, for one goroutine. Where a Go function is NaN so is
-// the result, without an error: nobody writes one for arguments of 1e100.
-func LogDensity(t *target.Target) Func {
-	evaluator := t.NewEvaluator()
-	if t.Func == nil {
-		return evaluator.Block
-	}
-	return Pointwise(func(x []float64) (float64, error) {
-		value, err := evaluator.Point(x)
-		if err != nil && errors.Is(err, fault.Undefined) {
-			return math.NaN(), nil
-		}
-		return value, err
-	})
-}
-
-// mostLandmarks keeps a scan of them as cheap as the other scans.
-const mostLandmarks = 256
-
-// landmarks returns the constants of a target's expression, and its short data.
-func landmarks(t *target.Target) []float64 {
-	if t.LogDensity == nil {
-		return nil
-	}
-	var marks []float64
-	for _, n := range graph.Order(t.LogDensity) {
-		if n.Op == graph.OpConst {
-			marks = append(marks, n.Value, -n.Value)
-		} else if len(marks)+len(n.Values) <= mostLandmarks {
-			marks = append(marks, n.Values...)
-		}
-	}
-	marks = slices.DeleteFunc(marks[:min(len(marks), mostLandmarks)], func(x float64) bool { return !finite(x) })
-	slices.Sort(marks)
-	return slices.Compact(marks)
 }
 
 // Peak is a local maximum.

@@ -30,6 +30,7 @@ type run struct {
 
 	z, x, view     [][]float64
 	jacobian, walk []float64
+	under          []float64
 	one            [1]float64
 }
 
@@ -40,7 +41,7 @@ func (p *Problem) start(ctx context.Context) *run {
 		tolerance: cmp.Or(p.Tolerance, 1e-9), limit: p.Evaluations + cmp.Or(p.Budget, DefaultBudget),
 		lo: make([]float64, dim), hi: make([]float64, dim), walk: make([]float64, dim),
 		z: Columns(dim, blockSize), x: Columns(dim, blockSize), view: make([][]float64, dim),
-		jacobian: make([]float64, blockSize),
+		jacobian: make([]float64, blockSize), under: make([]float64, blockSize),
 	}
 	for j, param := range p.Space.params {
 		if param.Integer {
@@ -96,11 +97,14 @@ func (r *run) flush(out []float64) {
 	if r.err == nil && count > 0 {
 		r.err = r.F(r.view, out[:count])
 	}
+	if r.Under != nil && count > 0 {
+		r.Under(r.z, r.under[:count])
+	}
 	for k := n - 1; k >= 0; k-- {
 		value := math.Inf(-1)
 		if r.err == nil && count > 0 && int(kept[count-1]) == k {
 			count--
-			if value = out[count]; math.IsNaN(value) {
+			if value = out[count] - r.under[count]; math.IsNaN(value) {
 				r.doubt(count)
 				value = math.Inf(-1)
 			} else if r.Goal == Mass {

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
@@ -25,7 +24,7 @@ const (
 // A Space is safe for concurrent use.
 type Space struct {
 	params []target.Param
-	limits [][]target.Limit // By parameter.
+	limits [][]limit // By parameter.
 	maps   []mapping
 }
 
@@ -34,7 +33,7 @@ type mapping struct{ lower, upper bool }
 
 // NewSpace returns the space of parameters that are subject to limits.
 func NewSpace(params []target.Param, limits ...target.Limit) *Space {
-	s := &Space{params: params, limits: make([][]target.Limit, len(params)), maps: make([]mapping, len(params))}
+	s := &Space{params: params, limits: make([][]limit, len(params)), maps: make([]mapping, len(params))}
 	for j, p := range params {
 		if !p.Integer {
 			s.maps[j] = mapping{math.Abs(p.Lower) < Far, math.Abs(p.Upper) < Far}
@@ -42,7 +41,7 @@ func NewSpace(params []target.Param, limits ...target.Limit) *Space {
 	}
 	for _, limit := range limits {
 		if j := limit.Param; !params[j].Integer {
-			s.limits[j] = append(s.limits[j], limit)
+			s.limits[j] = append(s.limits[j], compile(limit))
 			s.maps[j] = mapping{s.maps[j].lower || !limit.Upper, s.maps[j].upper || limit.Upper}
 		}
 	}
@@ -62,7 +61,7 @@ func (s *Space) Logarithmic(j int) bool { return s.maps[j] != mapping{} }
 func (s *Space) bounds(j int, x []float64) (lower, upper float64) {
 	lower, upper = s.params[j].Lower, s.params[j].Upper
 	for _, limit := range s.limits[j] {
-		if bound := graph.Value(limit.Bound, x); limit.Upper {
+		if bound := limit.at(x); limit.upper {
 			upper = min(upper, bound)
 		} else {
 			lower = max(lower, bound)

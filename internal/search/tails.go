@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -28,10 +29,14 @@ type Tail struct {
 // Rung is a point of a ridge: one coordinate is held, and the other real ones are maximised.
 type Rung struct {
 	Z []float64
+	// Value is the goal there.
+	Value float64
 	// Level estimates the log of the mass in one e-fold of distance there, as a share of the peak's.
 	Level float64
 	// Folds counts the e-folds of distance from the peak.
 	Folds float64
+
+	section [][]float64 // Axes across the ridge.
 }
 
 // Tails follows both ridges of each parameter from a peak of the Mass. It
@@ -43,7 +48,7 @@ func (p *Problem) Tails(ctx context.Context, peak Peak) ([]Tail, error) {
 	var verdict error
 	for j := range r.dim {
 		if r.adrift(peak, j) {
-			return nil, r.improper(Direction{j, peak.Z[j] > 0})
+			return nil, r.Space.improper(Direction{j, peak.Z[j] > 0})
 		}
 		for _, up := range []bool{true, false} {
 			tail := Tail{Direction: Direction{j, up}}
@@ -63,12 +68,37 @@ func (p *Problem) Tails(ctx context.Context, peak Peak) ([]Tail, error) {
 			tails = append(tails, tail)
 		}
 	}
-	if d, rising, err := p.Unbounded(ctx, peak); err != nil {
+	if err := p.Runaway(ctx, peak); err != nil {
 		return nil, err
-	} else if rising {
-		return nil, r.improper(d)
 	}
 	return tails, verdict
+}
+
+// Runaway returns an error if a peak of the Mass is only where a wall stopped
+// the climb: fault.Improper, or fault.Unsuited in the neck of a funnel, which
+// narrows faster than it rises.
+func (p *Problem) Runaway(ctx context.Context, peak Peak) error {
+	d, rising, err := p.Unbounded(ctx, peak)
+	if err != nil || !rising {
+		return err
+	}
+	r := p.start(ctx)
+	others := slices.DeleteFunc(slices.Clone(r.reals), func(i int) bool { return i == d.Param })
+	if len(others) == 0 || !p.Space.Logarithmic(d.Param) {
+		return p.Space.improper(d)
+	}
+	z, basis := slices.Clone(peak.Z), r.basisFrom(nil, others)
+	z[d.Param] = 0
+	f := r.ascend(z, r.value(z), basis, true, ridgeTolerance)
+	if at := slices.Index(r.reals, d.Param); finite(f) {
+		tail := Tail{Direction: d}
+		ended := r.follow(&tail, r.peak(z, f, slices.Insert(basis, at, r.unit(d.Param, 1))))
+		if err := cmp.Or(r.err, r.judge(tail, ended)); err != nil {
+			return err
+		}
+	}
+	return fault.New(fault.Unsuited, "the density grows without bound as %s, in a funnel that a search cannot cover; "+
+		"write the model in non-centred form, or use a prior that vanishes there", p.Space.Describe(d))
 }
 
 // adrift reports whether a peak is only the place where a climb along a level
@@ -125,7 +155,14 @@ func (r *run) follow(tail *Tail, peak Peak) (ended bool) {
 			break
 		}
 		floats.Scale(1/(z[j]-before[j]), floats.SubTo(drift, z, before))
-		rung.Z, rung.Level = slices.Clone(z), rung.Level+f+logVolume(basis, others)-top
+		rung.Z, rung.Value, rung.Level = slices.Clone(z), f, rung.Level+f+logVolume(basis, others)-top
+		if n := len(tail.Rungs); n > 0 {
+			// The test is dear, so a tail that is falling far below the peak is spared it.
+			if level := tail.Rungs[n-1].Level; (level > -faint || rung.Level > level-1) && r.garbled(z) {
+				break
+			}
+		}
+		rung.section = cloneAll(basis)
 		tail.Rungs = append(tail.Rungs, rung)
 	}
 	return false
@@ -211,10 +248,15 @@ func (r *run) judge(tail Tail, ended bool) error {
 	if len(r.reals) > 1 || r.dim > 1 && len(r.reals) > 0 {
 		slack = 1 // Cross-sections are only estimates.
 	}
+	if folds >= span && slack == 1 && (fall < slack || last.Level > math.Log(mostBeyond)) {
+		if again := r.retrace(tail, first); finite(again) {
+			fall, slack = again, 2
+		}
+	}
 	switch {
-	case !(folds >= span) || !finite(fall) || r.garbled(r.peak(last.Z, r.value(last.Z), r.basisFrom(nil, r.reals))):
+	case !(folds >= span) || !finite(fall):
 	case fall < slack:
-		return r.improper(tail.Direction)
+		return r.Space.improper(tail.Direction)
 	case last.Level-math.Log(fall/folds) > math.Log(mostBeyond):
 		return fault.New(fault.Unresolved, "too much of the mass lies beyond what float64 can resolve as %s; "+
 			"use a prior or a bound that cuts this tail off, or make its logarithm the parameter", r.Space.Describe(tail.Direction))
@@ -222,9 +264,32 @@ func (r *run) judge(tail Tail, ended bool) error {
 	return nil
 }
 
-func (r *run) improper(d Direction) error {
+// retrace returns the fall in level from a rung to the last one, measured
+// afresh on the last one's own ridge. The way out may have changed ridges.
+func (r *run) retrace(tail Tail, rung int) float64 {
+	j, last, first := tail.Param, tail.Rungs[len(tail.Rungs)-1], tail.Rungs[rung]
+	others := slices.DeleteFunc(slices.Clone(r.reals), func(i int) bool { return i == j })
+	z, basis := slices.Clone(last.Z), cloneAll(last.section)
+	level := func() float64 {
+		f := r.ascend(z, r.value(z), basis, true, ridgeTolerance)
+		if sharp := cloneAll(basis); r.settle(z, f, sharp) {
+			basis = sharp
+		}
+		return f + logVolume(basis, others)
+	}
+	outer := level()
+	z[j] = first.Z[j]
+	fall := level() - outer
+	if !r.Space.Logarithmic(j) {
+		fall -= last.Folds - first.Folds
+	}
+	return fall
+}
+
+// improper returns the error for mass that does not fall off in a direction.
+func (s *Space) improper(d Direction) error {
 	return fault.New(fault.Improper, "the target is improper: its mass per decade does not fall as %s, so its integral is infinite; "+
-		"give %s a proper prior or tighter bounds", r.Space.Describe(d), r.Space.params[d.Param].Name)
+		"give %s a proper prior or tighter bounds", s.Describe(d), s.params[d.Param].Name)
 }
 
 // Zero returns the error for a target of which Peaks found no peak.

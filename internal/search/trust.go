@@ -12,23 +12,51 @@ import (
 const (
 	// Extreme is the magnitude past which ordinary formulas, such as
 	// lgamma(y + φ) − lgamma(φ), start to lose all their digits.
-	Extreme = 1e12
+	Extreme    = 1e12
+	logExtreme = 12 * math.Ln10
 	// negligible is the fall from a peak, in log density, that excuses a NaN twice as far out.
 	negligible = 20
 )
 
-// garbled reports whether a peak far out is only rounding error: its value
-// jumps both ways when the parameters move by a few steps of float64.
-func (r *run) garbled(peak Peak) bool {
-	if !slices.ContainsFunc(peak.X, func(x float64) bool { return math.Abs(x) > Extreme }) || !finite(peak.Value) {
+// remote reports whether a coordinate stands for a value of Extreme magnitude,
+// or for one that is as close to a bound.
+func (s *Space) remote(j int, z float64) bool { return math.Abs(z) > s.reach(j) }
+
+// reach is the greatest size of coordinate j that is not remote.
+func (s *Space) reach(j int) float64 {
+	if s.Logarithmic(j) {
+		return logExtreme
+	}
+	return Extreme
+}
+
+// Garbled reports whether the value at the coordinates z is only rounding error.
+func (p *Problem) Garbled(ctx context.Context, z []float64) (bool, error) {
+	r := p.start(ctx)
+	return r.garbled(z), r.err
+}
+
+// garbled reports whether the value at a remote point is only rounding error.
+// Without intervals, the sign is that it jumps both ways when the parameters
+// move by a few steps of float64.
+func (r *run) garbled(z []float64) bool {
+	remote := false
+	for j := range z {
+		remote = remote || r.Space.remote(j, z[j])
+	}
+	if !remote {
 		return false
+	}
+	if r.Blurred != nil {
+		x, _ := r.Space.Point(z)
+		return r.Blurred(x)
 	}
 	nudge := make([]float64, r.dim)
 	for _, j := range r.reals {
-		nudge[j] = peak.Z[j] * 0x1p-48
+		nudge[j] = z[j] * 0x1p-48
 	}
 	values := make([]float64, 12)
-	r.each(values, func(i, k int) { r.put(k, peak.Z, -float64(i), nudge) })
+	r.each(values, func(i, k int) { r.put(k, z, -float64(i), nudge) })
 	var up, down bool
 	for i := 1; i < len(values); i++ {
 		change := values[i] - values[i-1]
@@ -64,7 +92,7 @@ func (r *run) excused(peak Peak, z []float64) bool {
 	edge := slices.Clone(peak.Z)
 	r.move(edge, math.Exp2(good), direction)
 	for j := range edge {
-		if r.Space.Logarithmic(j) && math.Abs(edge[j]-peak.Z[j]) > math.Log(Extreme) || math.Abs(edge[j]-peak.Z[j]) > Extreme*peak.Width(j) {
+		if r.Space.Logarithmic(j) && math.Abs(edge[j]-peak.Z[j]) > logExtreme || math.Abs(edge[j]-peak.Z[j]) > Extreme*peak.Width(j) {
 			return true
 		}
 	}

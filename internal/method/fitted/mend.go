@@ -1,0 +1,64 @@
+package fitted
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/rejection"
+)
+
+// slight is the rise in log c that a mend takes rather than fit again.
+const slight = 0.15
+
+// Mend returns an envelope that covers x, and the peak of the ratio uphill of it.
+// It depends on e and x alone.
+func (e *envelope) Mend(ctx context.Context, x []float64) (rejection.Envelope, error) {
+	if len(x) != e.Dim() {
+		return nil, fault.New(fault.Invalid, "the point to mend at has %d values, but the envelope has %d parameters", len(x), e.Dim())
+	}
+	f := e.resume(ctx)
+	z := e.space.Coordinates(x)
+	for j := range z { // The way to x and back may have crossed a wall.
+		lo, hi := e.space.Walls(j, x)
+		z[j] = min(max(z[j], lo), hi)
+	}
+	mass, err := f.problem.Values(ctx, [][]float64{z})
+	if err != nil {
+		return nil, err
+	}
+	if math.IsInf(mass[0], 1) {
+		return nil, f.infinite(z)
+	}
+	f.witnesses.add(z, mass[0])
+	m, peaks, err := f.confirm(e.mixture)
+	if err != nil {
+		return nil, err
+	}
+	var mended *envelope
+	if m.logTotal() < e.LogC()+slight {
+		// Each mend leaves more to spare, so that a long run needs few.
+		mended, err = f.envelope(m.scaled(max(e.LogC()-m.logTotal(), 0)+margin*float64(e.mends+1)), e.mends+1)
+	} else if err = f.patch(peaks); err == nil {
+		mended, err = f.fit(f.weigh(), e.mends+1)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if short := mass[0] - mended.mixture.at(f.scratch, z); short > 0 { // It was pruned as a witness.
+		if mended, err = f.envelope(mended.mixture.scaled(short+margin), e.mends+1); err != nil {
+			return nil, err
+		}
+	}
+	return mended.public(), nil
+}
+
+// resume returns a fitter that knows what the one that made e knew.
+func (e *envelope) resume(ctx context.Context) *fitter {
+	f := newFitter(ctx, e.target, e.request, e.mends+1)
+	f.modes, f.shapes, f.clusters, f.evidence = slices.Clone(e.modes), slices.Clone(e.shapes), e.clusters.scaled(0), e.evidence
+	f.witnesses.take(e.witnesses, highest(e.witnesses.mass, e.witnesses.len()))
+	f.surface = f.problem.Surface(f.modes[0])
+	return f
+}

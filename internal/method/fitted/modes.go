@@ -1,0 +1,186 @@
+package fitted
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/search"
+	"github.com/postsample/postsample/internal/vec"
+)
+
+const (
+	// modeWork is the nanoseconds, by count, that the search for modes may take.
+	modeWork = 6e7
+	// modeTolerance is the gain in log density that a climb to a mode may leave.
+	modeTolerance = 1e-4
+	// faint is the log share of the mass below which a mode gets no component of its own at first.
+	faint = -12
+	// mostVetted bounds the modes whose tails are followed.
+	mostVetted = 4
+	// surprise is the log ratio above which a peak of the ratio may be a sign of a new mode.
+	surprise = 3
+)
+
+// explore finds the modes, judges the tails, and returns a first mixture.
+func (f *fitter) explore() (*mixture, error) {
+	d := f.dim()
+	f.problem.Tolerance = modeTolerance
+	f.problem.Budget = min(max(int(modeWork/f.searchCost()), 2000+40*d*d), search.DefaultBudget)
+	peaks, err := f.problem.Peaks(f.ctx, f.stream)
+	if err != nil {
+		return nil, err
+	}
+	if len(peaks) == 0 {
+		return nil, search.Zero()
+	}
+	type mode struct {
+		search.Peak
+		shape   *shape
+		logMass float64
+	}
+	var modes []mode
+	for _, peak := range peaks {
+		if err := f.bounded(peak); err != nil {
+			return nil, err
+		}
+		f.witnesses.add(peak.Z, peak.Value)
+		known := func(m mode) bool { return same(m.Peak, m.shape, peak) }
+		if slices.ContainsFunc(modes, known) {
+			continue
+		}
+		if peak.Value > peaks[0].Value+2*faint {
+			if peak, err = f.problem.Sharpen(f.ctx, peak); err != nil {
+				return nil, err
+			}
+		}
+		if s := f.shapeOf(peak); s != nil && !slices.ContainsFunc(modes, known) {
+			modes = append(modes, mode{peak, s, f.logMass(peak, s)})
+		}
+	}
+	if len(modes) == 0 {
+		return nil, f.tooNarrow(peaks[0])
+	}
+	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(b.logMass, a.logMass) })
+	m := &mixture{}
+	m.add(newGuard(modes[0].shape, heaviest), modes[0].logMass+math.Log(defence))
+	for i, mode := range modes {
+		if i > 0 && (mode.logMass < modes[0].logMass+faint || i == mostShapes/2) {
+			break
+		}
+		if err := f.admit(mode.Peak, mode.shape); err != nil {
+			return nil, err
+		}
+		m.add(newStudent(mode.shape, 4, 1), mode.logMass)
+	}
+	f.evidence.add(m.logTotal(), 0.1)
+	f.surface = f.problem.Surface(f.modes[0])
+	return m, nil
+}
+
+// shapeOf returns the shape of a peak, or nil if it has none.
+func (f *fitter) shapeOf(peak search.Peak) *shape { return f.newShape(peak.Z, peak.Axes) }
+
+// same reports whether a peak is a known mode, of which a climb fell a little short.
+func same(known search.Peak, s *shape, peak search.Peak) bool {
+	squares := vec.SumSquares(s.standard(peak.Z))
+	return squares < 1 && math.Abs(known.Value-peak.Value) < 0.05+squares
+}
+
+// logMass is Laplace's estimate of the mass of a mode.
+func (f *fitter) logMass(mode search.Peak, s *shape) float64 {
+	logMass := mode.Value + s.logVolume + float64(f.reals())/2*math.Log(2*math.Pi)
+	for i := range f.integers {
+		logMass += math.Log(max(1, 2*s.spread(i)))
+	}
+	return logMass
+}
+
+// bounded refuses a mode that is infinite, or that is only where a wall stopped the climb.
+func (f *fitter) bounded(mode search.Peak) error {
+	if err := f.problem.Runaway(f.ctx, mode); err != nil || !math.IsInf(mode.Value, 1) {
+		return err
+	}
+	return f.infinite(mode.Z)
+}
+
+// admit adds a mode, unless its tails show the target to be improper.
+func (f *fitter) admit(mode search.Peak, s *shape) error {
+	if len(f.modes) < mostVetted {
+		tails, err := f.problem.Tails(f.ctx, mode)
+		if err != nil {
+			return err
+		}
+		for _, tail := range tails {
+			for _, rung := range tail.Rungs {
+				if rung.Value > mode.Value-1e4 { // Any lower, and the defensive component covers it.
+					f.witnesses.add(rung.Z, rung.Value)
+				}
+			}
+		}
+	}
+	for _, j := range f.order[f.integers:] {
+		if len(f.modes) == 0 && mode.Width(j) < finest*math.Abs(mode.Z[j]) {
+			return f.tooNarrow(mode)
+		}
+	}
+	f.modes, f.shapes = append(f.modes, mode), append(f.shapes, s)
+	f.clusters.add(newStudent(s, fitFreedom, 1), 0)
+	return nil
+}
+
+func (f *fitter) tooNarrow(mode search.Peak) error {
+	return fault.New(fault.Unsuited, "the peak at %s is narrower than float64 can resolve; if it is the neck of a funnel, "+
+		"write the model in non-centred form, and otherwise make the distance from that point the parameter", f.target.Point(mode.X))
+}
+
+// patch offers a shape at each peak of the ratio that is
+// uncovered, and at any new mode that lies uphill of the worst.
+func (f *fitter) patch(peaks []search.Peak) error {
+	var patches []*shape
+	for _, peak := range peaks {
+		near := func(s *shape) bool { return vec.SumSquares(s.standard(peak.Z)) < 0.25 }
+		if len(f.shapes)+len(patches) >= mostShapes || slices.ContainsFunc(patches, near) {
+			continue
+		}
+		if s := f.shapeOf(peak); s != nil && peak.Value > -0.2 {
+			patches = append(patches, s)
+		}
+	}
+	f.shapes = append(f.shapes, patches...)
+	if len(peaks) == 0 || peaks[0].Value < surprise {
+		return nil
+	}
+	return f.discover(peaks[0].Z)
+}
+
+// discover climbs the target from a point, and admits the mode there if it is new and heavy enough.
+func (f *fitter) discover(z []float64) error {
+	f.problem.Tolerance = modeTolerance
+	mode, err := f.problem.ClimbFrom(f.ctx, z, nil)
+	if err != nil || math.IsInf(mode.Value, -1) {
+		return err
+	}
+	if garbled, err := f.problem.Garbled(f.ctx, mode.Z); err != nil || garbled {
+		return err
+	}
+	if err := f.bounded(mode); err != nil {
+		return err
+	}
+	if mode, err = f.problem.Sharpen(f.ctx, mode); err != nil {
+		return err
+	}
+	f.witnesses.add(mode.Z, mode.Value)
+	s := f.shapeOf(mode)
+	if s == nil || f.logMass(mode, s) < f.evidence.log()+faint || slices.ContainsFunc(f.modes, func(known search.Peak) bool {
+		return same(mode, s, known)
+	}) {
+		return nil
+	}
+	if logMass := f.logMass(mode, s); logMass > f.evidence.log() {
+		f.evidence = estimate{}
+		f.evidence.add(logMass, 0.1)
+	}
+	return f.admit(mode, s)
+}

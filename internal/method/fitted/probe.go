@@ -1,0 +1,174 @@
+package fitted
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/search"
+	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/vec"
+)
+
+const (
+	// tempering is the power of the weights by which probes pick their
+	// components, so that the tails get more than their share.
+	tempering = 0.4
+	// keptProbes is how many of the worst probes of a batch become witnesses.
+	keptProbes = 512
+	// quickClimbs is the least number of climbs in a round.
+	quickClimbs = 4
+	// climbTolerance is the gain in log ratio that a climb may leave.
+	climbTolerance = 2e-3
+	// unreachable is the log ratio below which no uniform variate accepts.
+	unreachable = -40
+)
+
+// estimate pools importance-sampling estimates of the evidence by their effective sizes.
+type estimate struct{ sum, size float64 }
+
+func (e *estimate) add(logMean, size float64) {
+	// An estimate from a few effective draws is usually far too low.
+	e.sum, e.size = e.sum+size*size*logMean, e.size+size*size
+}
+
+func (e estimate) log() float64 { return e.sum / e.size }
+
+// sample is a set of independent points with importance weights that add up to 1.
+type sample struct {
+	z       [][]float64
+	weights []float64
+	size    float64 // The effective number of points.
+}
+
+// probes is the number of probes in a round: more if they are cheap.
+func (f *fitter) probes() int {
+	least := 256 + 32*f.dim()
+	return min(max(int(1e6/f.target.Cost()), least), 4*least)
+}
+
+// probe evaluates the target at n draws from about a mixture, keeps the worst
+// as witnesses, and estimates the evidence.
+func (f *fitter) probe(m *mixture, n int) (*sample, error) {
+	picker, err := m.picker(tempering)
+	if err != nil {
+		return nil, err
+	}
+	p := &points{search.Columns(f.dim(), n), make([]float64, n), make([]bool, n)}
+	m.draw(f.scratch, picker, f.stream, p.z, n)
+	x, view := search.Columns(f.dim(), mostPoints), make([][]float64, f.dim())
+	for from := 0; from < n; from += mostPoints {
+		to := min(from+mostPoints, n)
+		if err := f.ctx.Err(); err != nil {
+			return nil, err
+		}
+		if err := f.surface.Block(x, slice(view, p.z, from, to), p.mass[from:to]); err != nil {
+			return nil, err
+		}
+	}
+	ratios, weights := make([]float64, n), make([]float64, n)
+	m.logDensity(f.scratch, p.z, ratios)
+	vec.Sub(ratios, p.mass, ratios)
+	if err := f.surface.Screen(p.z, ratios, unreachable); err != nil {
+		return nil, err
+	}
+	worst := highest(ratios, keptProbes)
+	if len(worst) > 0 && math.IsInf(ratios[worst[0]], 1) {
+		return nil, f.infinite(p.at(worst[0]))
+	}
+	f.witnesses.take(p, worst)
+
+	drawn := m.scaled(-vec.MaxOf(m.logWeights))
+	vec.MulScalar(drawn.logWeights, drawn.logWeights, tempering)
+	drawn.scaled(-drawn.logTotal()).logDensity(f.scratch, p.z, weights)
+	f.charge(float64(n) * (2*m.cost() - 100))
+	for i, ratio := range ratios {
+		if weights[i] = p.mass[i] - weights[i]; math.IsInf(ratio, -1) {
+			weights[i] = ratio
+		}
+	}
+	if len(worst) == 0 {
+		return &sample{}, nil
+	}
+	logSum := special.LogSumExp(weights)
+	vec.AddScalar(weights, weights, -logSum)
+	vec.Exp(weights, weights)
+	s := &sample{p.z, weights, 1 / vec.SumSquares(weights)}
+	f.evidence.add(logSum-math.Log(float64(n)), s.size)
+	return s, nil
+}
+
+func (f *fitter) infinite(z []float64) error {
+	x, _ := f.problem.Space.Point(z)
+	return fault.New(fault.Unsuited, "the density is infinite at %s, so that no envelope can be fitted to it; "+
+		"if that is a pole with a finite integral, make it a bound of the parameter", f.target.Point(x))
+}
+
+// climb maximises the ratio of the target to a mixture from some of the worst
+// witnesses. The peaks become witnesses, and are returned with their log ratios, the highest first.
+func (f *fitter) climb(m *mixture, climbs int) ([]search.Peak, error) {
+	before := f.problem.Evaluations
+	f.problem.Tolerance = climbTolerance
+	f.problem.Under = func(z [][]float64, out []float64) { m.logDensity(f.scratch, z, out) }
+	defer func() {
+		f.problem.Under = nil
+		f.charge(float64(f.problem.Evaluations-before) * 6 * m.cost()) // Short blocks are slow.
+	}()
+	var peaks []search.Peak
+	for _, s := range f.starts(m, climbs) {
+		peak, err := f.problem.ClimbFrom(f.ctx, s.z, s.part.form().axes(1))
+		if err != nil {
+			return nil, err
+		}
+		if garbled, err := f.problem.Garbled(f.ctx, peak.Z); err != nil {
+			return nil, err
+		} else if math.IsInf(peak.Value, 1) && !garbled {
+			return nil, f.infinite(peak.Z)
+		} else if garbled || !finite(peak.Value) {
+			continue
+		}
+		f.witnesses.add(peak.Z, peak.Value+m.at(f.scratch, peak.Z))
+		peaks = append(peaks, peak)
+	}
+	slices.SortStableFunc(peaks, func(a, b search.Peak) int { return cmp.Compare(b.Value, a.Value) })
+	return peaks, nil
+}
+
+// start is a witness, and the component that is highest there.
+type start struct {
+	z    []float64
+	part component
+	u    []float64 // Its direction from the centre of that component.
+}
+
+// starts picks witnesses to climb from: the worst, but spread over the
+// components and over the directions from their centres.
+func (f *fitter) starts(m *mixture, n int) []start {
+	worst := newPoints(f.dim())
+	worst.take(f.witnesses, highest(f.logRatios(m), mostWitnesses))
+	terms := search.Columns(len(m.parts), worst.len())
+	m.each(f.scratch, worst.z, terms)
+	var starts []start
+	// The first pass takes one start for each component.
+	for pass, limit := range []int{(n + 1) / 2, n} {
+		for i := 0; i < worst.len() && len(starts) < limit; i++ {
+			top := 0
+			for k := range terms {
+				if terms[k][i] > terms[top][i] {
+					top = k
+				}
+			}
+			s := start{part: m.parts[top]}
+			if pass == 0 && slices.ContainsFunc(starts, func(other start) bool { return other.part == s.part }) {
+				continue
+			}
+			s.z = worst.at(i)
+			s.u = s.part.form().direction(s.z)
+			if !slices.ContainsFunc(starts, func(other start) bool { return other.part == s.part && vec.Dot(s.u, other.u) > 0.7 }) {
+				starts = append(starts, s)
+			}
+		}
+	}
+	return starts
+}
