@@ -1,0 +1,114 @@
+package concave
+
+import (
+	"math"
+	"slices"
+	"sort"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/optimize"
+	"pgregory.net/rapid"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/testkit"
+	"github.com/postsample/postsample/internal/vec"
+)
+
+// at returns the parameters at z.
+func (e *envelope) at(z []float64) []float64 {
+	x := slices.Clone(e.centre)
+	for j := range x {
+		x[j] += vec.Dot(z, e.basis[j*len(z):])
+	}
+	return x
+}
+
+// excessAt returns how far log l at z lies above the envelope, and outside the squeeze.
+func (p *proposer) excessAt(t require.TestingT, z []float64) (over, outside float64) {
+	r, x := norm(z), p.at(z)
+	k := sort.Search(len(p.shells), func(k int) bool { return p.shells[k].from > r }) - 1
+	height := p.shells[k].logHeight - float64(len(z)-1)*math.Log(r)
+	if k == len(p.shells)-1 {
+		height -= (r - p.shells[k].from) / p.shells[k].width
+	}
+	value, err := p.density.Point(x)
+	require.NoError(t, err)
+	ratio := value - p.value - height
+	if p.squeezer == nil || math.IsInf(ratio, -1) {
+		return ratio, math.Inf(-1)
+	}
+	p.reserve(1)
+	columns := newColumns(len(z), 1)
+	for j := range z {
+		p.z[j][0], columns[j][0] = z[j], x[j]
+	}
+	p.columns[radiusColumn][0], p.columns[heightColumn][0] = r, height
+	require.NoError(t, p.enclose(columns))
+	return ratio, max(p.columns[loColumn][0]-ratio, ratio-p.columns[hiColumn][0])
+}
+
+func TestBoundsHold(t *testing.T) {
+	built, squeezed := 0, 0
+	testkit.Check(t, func(r *rapid.T) {
+		seed, dim := rapid.Uint64().Draw(r, "seed"), rapid.IntRange(1, 5).Draw(r, "dim")
+		of := regression(t, simulate(seed, rapid.SampledFrom([]int{300, 40, 8, 600}).Draw(r, "rows"), dim),
+			rapid.SampledFrom([]string{"", "", ", lower: 0", ", lower: -1, upper: 0.25"}).Draw(r, "bounds"),
+			rapid.SampledFrom(priors).Draw(r, "prior"), rapid.SampledFrom(likelihoods).Draw(r, "likelihood"))
+		e, err := Build(t.Context(), of, method.Request{Draws: rapid.SampledFrom([]int64{1e6, 1}).Draw(r, "draws"), Seed: seed})
+		if fault.KindOf(err) == fault.Unsuited {
+			return
+		}
+		require.NoError(r, err)
+		p, stream := e.(*envelope).newProposer(), random.New(seed)
+		if built++; p.squeezer != nil {
+			squeezed++
+		}
+		worst := func(z []float64) float64 {
+			over, outside := p.excessAt(r, z)
+			if !(over <= 0 && outside <= 0) {
+				r.Fatalf("at %v, log l is %g over the envelope and %g outside the squeeze", z, over, outside)
+			}
+			return max(over, -1e300)
+		}
+		start, highest := []float64(nil), math.Inf(-1)
+		for i := range 200 {
+			z := make([]float64, dim)
+			stream.Normals(z)
+			vec.MulScalar(z, z, []float64{1, 1, 2, 0.01, 5, 30, 1e3, 1e8}[i%8])
+			if over := worst(z); over > highest {
+				start, highest = z, over
+			}
+		}
+		_, err = optimize.Minimize(optimize.Problem{Func: func(z []float64) float64 { return -worst(z) }},
+			start, &optimize.Settings{FuncEvaluations: 300}, &optimize.NelderMead{SimplexSize: 1})
+		require.NoError(r, err)
+	})
+	require.Greater(t, built, 80)
+	require.Greater(t, squeezed, 30)
+}
+
+func TestQuarticIsASumOfFourthPowers(t *testing.T) {
+	const dim, rows = 5, 7
+	stream, axes, z := random.New(1), newColumns(dim, rows), newColumns(dim, 1)
+	for j := range axes {
+		stream.Normals(axes[j])
+		stream.Normals(z[j])
+	}
+	want := 0.0
+	for i := range rows {
+		u := 0.0
+		for j := range axes {
+			u += axes[j][i] * z[j][0]
+		}
+		want += u * u * u * u
+	}
+	products, moments, got := newColumns(pairs(dim), rows), newSymmetric(pairs(dim)), make([]float64, 1)
+	multiplyPairs(products, axes)
+	vec.Gram(moments, products, nil)
+	multiplyPairs(resize(products, 1), z)
+	newQuartic(dim, moments).addTo(got, products, newColumns(dim, 1))
+	require.InEpsilon(t, want, got[0], 1e-12)
+}

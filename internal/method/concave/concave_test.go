@@ -1,0 +1,205 @@
+package concave
+
+import (
+	"context"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/methodtest"
+	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/testkit"
+)
+
+// falseAlarm is the chance that one comparison fails for a correct sampler and a
+// fresh seed. There are under 100 of them.
+const falseAlarm = 1e-8
+
+// margin is a linear combination a·θ[0] + b·θ[1] whose distribution is known.
+type margin struct {
+	a, b float64
+	cdf  func(float64) float64
+}
+
+func logitBeta(a, b float64) func(float64) float64 {
+	return func(x float64) float64 { return mathext.RegIncBeta(a, b, special.Logistic(x)) }
+}
+
+func logGamma(shape, rate float64) func(float64) float64 {
+	return func(x float64) float64 { return mathext.GammaIncReg(shape, rate*math.Exp(x)) }
+}
+
+func TestClosedForms(t *testing.T) {
+	phi := distuv.UnitNormal.CDF
+	logRoot := 0.5 * math.Log(2*math.Pi)
+	for _, c := range []struct {
+		name, parameters, density string
+		logEvidence               float64
+		margins                   []margin
+	}{
+		{
+			"logistic with few trials", "{a: real, b: real}", "2*a - 9*log1p(exp(a)) + 3*(a+b) - 4*log1p(exp(a+b))",
+			mathext.Lbeta(2, 7) + mathext.Lbeta(3, 1), []margin{{1, 0, logitBeta(2, 7)}, {1, 1, logitBeta(3, 1)}},
+		},
+		{
+			"Poisson with one count and with millions", "{a: real, b: real}", "a - 3*exp(a) + 4e6*(a+b) - 2*exp(a+b)",
+			-math.Log(3) + special.Lgamma(4e6) - 4e6*math.Ln2, []margin{{1, 0, logGamma(1, 3)}, {1, 1, logGamma(4e6, 2)}},
+		},
+		{
+			"mode on a wall", "{a: {lower: 3}, b: real}", "-a^2/2 - (b - 2*a)^2/2",
+			2*logRoot + math.Log(phi(-3)), []margin{{1, 0, func(x float64) float64 { return 1 - phi(-x)/phi(-3) }}, {-2, 1, phi}},
+		},
+		{
+			"a bound that is a parameter", "{a: real, b: {lower: a}}", "-a^2/2 - b^2/2",
+			2*logRoot - math.Ln2, []margin{{1, 0, func(x float64) float64 { return 1 - phi(-x)*phi(-x) }}, {0, 1, func(x float64) float64 { return phi(x) * phi(x) }}},
+		},
+		{
+			"a kink and an exponential", "{a: {lower: 0}, b: real}", "-2*a - abs(b - a)",
+			0, []margin{{1, 0, distuv.Exponential{Rate: 2}.CDF}, {-1, 1, distuv.Laplace{Scale: 1}.CDF}},
+		},
+		{
+			"curves with an edge", "{a: {lower: 0}, b: {lower: 0, upper: 1}}", "gamma_lpdf(a, 2.5, 1e4) + beta_lpdf(b, 3, 1.5)",
+			0, []margin{{1, 0, distuv.Gamma{Alpha: 2.5, Beta: 1e4}.CDF}, {0, 1, distuv.Beta{Alpha: 3, Beta: 1.5}.CDF}},
+		},
+		{
+			"a correlated quadratic, multiplied out", "{a: real, b: real}", "-a^2 + a*b - b^2/2",
+			2 * logRoot, []margin{{1, 0, phi}, {-1, 1, phi}},
+		},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			e := build(t, methodtest.Target(t, "parameters: "+c.parameters+"\nlog_density: "+c.density))
+			s := methodtest.Draw(t, e, 40_000, 1)
+			for _, m := range c.margins {
+				values := make([]float64, len(s.Columns[0]))
+				for i := range values {
+					values[i] = m.a*s.Columns[0][i] + m.b*s.Columns[1][i]
+				}
+				require.Greater(t, testkit.KS(values, m.cdf), falseAlarm)
+			}
+			require.InDelta(t, c.logEvidence, s.LogEvidence, 6*s.LogEvidenceSE)
+			require.Less(t, e.info.LogLower, c.logEvidence)
+			require.Greater(t, e.logC, c.logEvidence)
+			require.Equal(t, method.Proved, e.info.Guarantee)
+		})
+	}
+}
+
+// The evidence is found independently by the trapezoid rule, which converges
+// faster than any power on these smooth densities.
+func TestEvidenceAgainstQuadrature(t *testing.T) {
+	data := simulate(3, 200, 2)
+	for i, likelihood := range likelihoods {
+		of := regression(t, data, "", priors[i%3], likelihood)
+		e := build(t, of)
+		require.NotNil(t, e.squeeze, likelihood)
+		const step, half = 0.5, 16
+		var logs []float64
+		evaluator := of.NewEvaluator()
+		for j := range 4 * half * half {
+			value, err := evaluator.Point(e.at([]float64{step * float64(j/(2*half)-half), step * float64(j%(2*half)-half)}))
+			require.NoError(t, err)
+			logs = append(logs, value)
+		}
+		want := special.LogSumExp(logs) + math.Log(step*step*math.Abs(e.basis[0]*e.basis[3]-e.basis[1]*e.basis[2]))
+		s := methodtest.Draw(t, e, 20_000, 1)
+		require.InDelta(t, want, s.LogEvidence, 6*s.LogEvidenceSE, likelihood)
+		require.Less(t, e.info.LogLower, want, likelihood)
+		require.Greater(t, e.info.LogLower, want-0.1, likelihood)
+		require.Greater(t, s.Acceptance(), 0.7, likelihood)
+	}
+}
+
+func TestCalibration(t *testing.T) {
+	const trials, draws, dim = 300, 19, 3
+	stream, ranks := random.New(4), newColumns(dim, trials)
+	for trial := range trials {
+		beta := make([]float64, dim)
+		stream.Normals(beta)
+		of := regression(t, simulateAt(stream, 40, beta), "", "sum(normal_lpdf(beta, 0, 1))", logistic)
+		for j, column := range methodtest.Draw(t, build(t, of), draws, uint64(trial)).Columns {
+			for _, x := range column {
+				if x < beta[j] {
+					ranks[j][trial]++
+				}
+			}
+		}
+	}
+	for _, column := range ranks {
+		require.Greater(t, testkit.KSInteger(column, func(k float64) float64 { return (k + 1) / (draws + 1) }), falseAlarm)
+	}
+}
+
+func TestSpellingsGetTheSameEnvelope(t *testing.T) {
+	data := simulate(5, 300, 3)
+	for _, spellings := range [][]string{
+		{
+			logistic, "bernoulli_lpmf(y, logistic(eta))", "y*eta - log(1 + exp(eta))", "-log1p(exp((1 - 2*y)*eta))",
+			"y*log(1/(1 + exp(-eta))) + (1 - y)*log(1 - 1/(1 + exp(-eta)))", "log(y == 1 ? logistic(eta) : 1 - logistic(eta))",
+			"log(logistic(eta)^y*(1 - logistic(eta))^(1 - y))", "y*eta - log_sum_exp(0, eta)",
+		},
+		{
+			"poisson_log_lpmf(events, eta + log(exposure))", "poisson_lpmf(events, exposure*exp(eta))",
+			"events*(eta + log(exposure)) - exp(eta)*exposure - lgamma(events + 1)",
+		},
+		{"normal_lcdf((2*y - 1)*eta, 0, 1)", "bernoulli_lpmf(y, (1 + erf(eta/sqrt(2)))/2)", "y*normal_lcdf(eta, 0, 1) + (1 - y)*normal_lccdf(eta, 0, 1)"},
+	} {
+		want := build(t, regression(t, data, "", flat, spellings[0])).logC
+		for _, spelling := range spellings[1:] {
+			require.InDelta(t, want, build(t, regression(t, data, "", flat, spelling)).logC, 0.02, spelling)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	const rows = "data: {x: [1, 2, 3, 4, 5, 6], y: [0, 0, 0, 1, 1, 1], mixed: [0, 1, 0, 1, 1, 0], g: [0, 0, 0, 0, 0, 1], tied: [1, 2, 3, 3, 5, 6]}\n"
+	const two, three = rows + "parameters: {a: real, b: real}\nlog_density: ", rows + "parameters: {a: real, b: real, c: real}\nlog_density: "
+	for _, c := range []struct {
+		text string
+		kind fault.Kind
+		says string
+	}{
+		{two + "sum(bernoulli_logit_lpmf(y, a + b*x))", fault.Improper, "separated"},
+		{two + "sum(y*(a + b*x) - log(1 + exp(a + b*x)))", fault.Improper, "separated"},
+		{two + "sum(normal_lcdf((2*y - 1)*(a + b*x), 0, 1))", fault.Improper, "separated"},
+		{two + "sum(bernoulli_logit_lpmf(y, a + b*tied))", fault.Improper, "(a, b) moves in the direction (-1, 0.3333)"},
+		{three + "sum(bernoulli_logit_lpmf(mixed, a + b*x + c*g))", fault.Improper, "c goes to -Inf"},
+		{three + "sum(poisson_log_lpmf(mixed, a + b*x + c*(1 - g)))", fault.Improper, "(a, c) moves in the direction (-1, 1)"},
+		{three + "sum(bernoulli_logit_lpmf(mixed, a + b*x + c*g)) + cauchy_lpdf(b, 0, 1)", fault.Improper, "c goes to -Inf"},
+		{three + "sum(bernoulli_logit_lpmf(mixed, a + b*x + c*(2*x + 1)))", fault.Improper, "collinear"},
+		{rows + "parameters: {a: real, b: {lower: 0}}\nlog_density: sum(bernoulli_logit_lpmf(y, a + b*x))", fault.Improper, "separated"},
+		// These are proper, so they must get no verdict.
+		{two + "sum(bernoulli_logit_lpmf(y, a + b*x)) + cauchy_lpdf(b, 0, 1) + cauchy_lpdf(a, 0, 1)", fault.Unsuited, "fall away"},
+		{two + "sum(bernoulli_logit_lpmf(y, a + b*x)) - (a*b)^2/1e4", fault.Unsuited, ""},
+		{two + "sum(cauchy_lpdf(x, a + b*y, 1))", fault.Unsuited, "a does not enter through a concave function"},
+		{two + "-a^2 - b^2 + sin(a)*b", fault.Unsuited, "bounded above"},
+		{two + "-a^2 - b^2 - sqrt(a*b)", fault.Unsuited, "defined"},
+		{"parameters: {k: int}\nlog_density: -k^2", fault.Unsuited, "k is an integer"},
+	} {
+		_, err := Build(t.Context(), methodtest.Target(t, c.text), method.Request{Draws: 1000})
+		require.ErrorIs(t, err, c.kind, c.text)
+		require.ErrorContains(t, err, c.says, c.text)
+	}
+}
+
+func TestAWrongSqueezeIsCaught(t *testing.T) {
+	e := build(t, regression(t, simulate(6, 2000, 3), "", flat, logistic))
+	require.Greater(t, e.checkedShare, 1e-4)
+	e.squeeze.margin[0] = 0
+	e.value += 1 // Every ratio is now under its squeeze, and none violates the envelope.
+	e.squeeze.closeAbove = e.squeeze.closeBelow
+	_, err := methodtest.Try(t.Context(), e, 200_000, 1)
+	require.ErrorIs(t, err, fault.Violated)
+}
+
+func TestCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := Build(ctx, regression(t, simulate(7, 50, 2), "", flat, logistic), method.Request{})
+	require.ErrorIs(t, err, context.Canceled)
+}

@@ -1,0 +1,111 @@
+package concave
+
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/target"
+	"github.com/postsample/postsample/internal/vec"
+	"github.com/postsample/postsample/rejection"
+)
+
+const (
+	// The trial run evaluates as many proposals as take trialCost nanoseconds, within these limits.
+	fewestTrials, mostTrials = 64, 256
+	trialCost                = 5e7
+	// fewAccepted is the acceptance under which the trial run cannot estimate it.
+	fewAccepted = 0.05
+	// checkingTime is the share of a run's time that goes to checking squeezed proposals.
+	checkingTime = 0.03
+	// Nanoseconds to draw a proposal, and for each of its coordinates.
+	drawCost, coordinateCost = 6, 2.5
+)
+
+// The steps of the set-up that use random numbers.
+const (
+	trialStep = iota
+	estimateStep
+)
+
+// envelope is c·g(θ) = exp(value + a shell's logHeight)/r^(d−1) at θ = centre + basis·z.
+type envelope struct {
+	target        *target.Target
+	centre, basis []float64
+	shells        []shell
+	alias         *random.Alias
+	// value is that of the ridge functions at the centre, plus top, which bounds the rest.
+	value, top float64
+	logC       float64
+
+	squeeze      *squeeze       // Nil if every proposal is evaluated.
+	excess       *target.Target // What the squeeze leaves out, or nil.
+	checkedShare float64
+	info         method.Info
+}
+
+// Dim implements rejection.Envelope.
+func (e *envelope) Dim() int { return len(e.centre) }
+
+// LogC implements rejection.Envelope.
+func (e *envelope) LogC() float64 { return e.logC }
+
+// Info implements method.Envelope.
+func (e *envelope) Info() method.Info { return e.info }
+
+func (e *envelope) trials() int {
+	return int(min(max(trialCost/e.target.Cost(), fewestTrials), mostTrials))
+}
+
+// try checks the envelope and the squeeze at some proposals, and estimates the
+// acceptance and the cost. It drops a squeeze that does not pay.
+func (e *envelope) try(r method.Request) error {
+	n, stream, p := e.trials(), r.Stream(trialStep), e.newProposer()
+	b := &rejection.Batch{X: newColumns(e.Dim(), n), LogU: make([]float64, n), LogRatio: make([]float64, n), Exact: true}
+	if err := p.Propose(stream, b); err != nil {
+		return err
+	}
+	if worst := vec.MaxOf(b.LogRatio); !(worst <= 0) {
+		return fault.New(fault.Violated, "the density exceeds its proved envelope, with log(l/(c·g)) = %g; "+
+			"this is a bug in postsample, so please report it with the model, and use the method fitted meanwhile", worst)
+	}
+	e.info.Acceptance = math.Exp(special.LogSumExp(b.LogRatio)) / float64(n)
+	draw, pass := drawCost+float64(e.Dim())*(coordinateCost+productCost*float64(e.Dim())), e.target.Cost()
+	if e.info.Cost = draw + pass; e.squeeze == nil {
+		return nil
+	}
+	cost := draw + e.squeeze.cost()
+	if e.excess != nil {
+		cost += e.excess.Cost()
+	}
+	for i, lo := range p.columns[loColumn] {
+		cost += pass * (math.Exp(min(0, p.columns[hiColumn][i])) - math.Exp(lo)) / float64(n)
+	}
+	if cost < e.info.Cost {
+		e.info.Cost, e.checkedShare = (1+checkingTime)*cost, checkingTime*cost/pass
+	} else {
+		e.squeeze = nil
+	}
+	return nil
+}
+
+// estimate sets the acceptance by importance sampling from the normal
+// distribution of a frame, which is far closer to the target than a wide envelope.
+func (e *envelope) estimate(r method.Request, f frame) error {
+	n, stream := e.trials(), r.Stream(estimateStep)
+	z, x, logs := newColumns(e.Dim(), n), newColumns(e.Dim(), n), newColumns(2, n)
+	for _, column := range z {
+		stream.Normals(column)
+	}
+	vec.MatMul(x, f.basis.RawMatrix().Data, f.centre, z)
+	if err := e.target.NewEvaluator().Block(x, logs[0]); err != nil {
+		return err
+	}
+	dotColumns(logs[1], z, z)
+	vec.AddScaled(logs[0], 0.5, logs[1])
+	logEvidence := special.LogSumExp(logs[0]) - math.Log(float64(n)) + f.logVolume() + float64(e.Dim())/2*math.Log(2*math.Pi)
+	e.info.Acceptance = max(e.info.Acceptance, min(fewAccepted, math.Exp(max(logEvidence, e.info.LogLower)-e.logC)))
+	return nil
+}

@@ -1,0 +1,194 @@
+package concave
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/vec"
+)
+
+const (
+	// mostNewtonSteps bounds the steps at one softness. Ten is usual.
+	mostNewtonSteps = 60
+	// mostRescalings bounds the search along one step, which an exponential can
+	// make too long by any factor.
+	mostRescalings = 100
+	// settled is the squared length, in standard deviations, of a step not worth taking.
+	settled = 1e-9
+	// mostSweeps bounds the search for a point inside the walls.
+	mostSweeps = 200
+)
+
+// softnesses is the path along which walls and kinks are sharpened.
+var softnesses = [...]float64{1, 0.1, 0.01, finalSoftness}
+
+const finalSoftness = 0.001
+
+// search is Newton's method on the ridge functions. Nothing that is proved
+// depends on how well it does.
+type search struct {
+	*reader
+	frame
+	// origin is where it started, and steps holds its moves, in the parameters' own coordinates.
+	origin []float64
+	steps  [][]float64
+}
+
+// findMode returns the search at its end, and whether it has a frame that is
+// centred at a finite value and whitens the curvature there.
+func findMode(ctx context.Context, r *reader) (*search, bool) {
+	origin := r.start(ctx)
+	s := &search{reader: r, frame: plainFrame(origin), origin: origin}
+	path := softnesses[:]
+	if r.Rows(ridge.Wall, ridge.Kink) == 0 {
+		path = path[:1]
+	}
+	for _, softness := range path {
+		if !s.climb(ctx, softness) {
+			return s, false
+		}
+	}
+	return s, len(path) == 1 || s.forgetBarriers(ctx)
+}
+
+// start returns the best of a few points inside the walls and near the origin.
+func (r *reader) start(ctx context.Context) []float64 {
+	best := make([]float64, r.Dim)
+	if r.Rows(ridge.Wall) == 0 {
+		return best
+	}
+	height := math.Inf(-1)
+	for _, depth := range []float64{1, 1e-3, 1e-9} {
+		x := r.inside(ctx, depth)
+		if value := r.value(ctx, x, 1); value > height {
+			best, height = x, value
+		}
+	}
+	return best
+}
+
+// inside steps across each wall that it is behind until there is none
+// (Motzkin and Schoenberg's relaxation). It leaves a wall that it is on by depth.
+func (r *reader) inside(ctx context.Context, depth float64) []float64 {
+	x, normal := make([]float64, r.Dim), make([]float64, r.Dim)
+	for sweep, moved := 0, true; moved && sweep < mostSweeps; sweep++ {
+		moved = false
+		for b := range r.pass(ctx, frame{centre: x}, ridge.Wall) {
+			for i, offset := range b.Offset {
+				for j := range normal {
+					normal[j] = b.Columns[j][i]
+				}
+				length := norm(normal)
+				if gap := (offset + vec.Dot(normal, x)) / length; gap == 0 {
+					vec.AddScaled(x, depth/length, normal)
+					moved = true
+				} else if gap < 0 {
+					vec.AddScaled(x, -1.4*gap/length, normal)
+					moved = true
+				}
+			}
+		}
+	}
+	return x
+}
+
+// value returns the smoothed sum at x, without its constant.
+func (r *reader) value(ctx context.Context, x []float64, softness float64) float64 {
+	value := vec.Dot(r.Slope, x)
+	for b := range r.pass(ctx, frame{centre: x}) {
+		b.derive(0, softness)
+		value += vec.Sum(b.derivatives[0])
+	}
+	return value
+}
+
+// climb reports false if the sum or its derivatives stop being finite.
+func (s *search) climb(ctx context.Context, softness float64) bool {
+	for range mostNewtonSteps {
+		value, gradient, curvature := s.expand(ctx, softness)
+		w := curvature.whitener()
+		if w == nil || !finite(value) || !finite(norm(gradient)) || ctx.Err() != nil {
+			return false
+		}
+		s.frame, gradient = s.stretched(w), times(w.T(), gradient)
+		promise := vec.SumSquares(gradient)
+		if promise < settled {
+			break
+		}
+		step := times(s.basis, gradient)
+		s.steps = append(s.steps, step)
+		if !s.move(ctx, step, value, promise, softness) {
+			break
+		}
+	}
+	return true
+}
+
+// expand returns the smoothed sum at the centre, its gradient, and its negated
+// second derivatives with the convex rows left out.
+func (s *search) expand(ctx context.Context, softness float64) (value float64, gradient []float64, curvature symmetric) {
+	value, gradient, curvature = vec.Dot(s.Slope, s.centre), times(s.basis.T(), s.Slope), newSymmetric(s.Dim)
+	for b := range s.pass(ctx, s.frame) {
+		b.derive(2, softness)
+		d := b.derivatives
+		value += vec.Sum(d[0])
+		b.addAxes(gradient, d[1])
+		vec.MinScalar(d[2], d[2], 0)
+		b.addSquares(curvature, -1, d[2])
+	}
+	return value, gradient, curvature
+}
+
+// move goes along a step on which the sum starts to rise at the rate promise,
+// and reports whether it found a higher point.
+func (s *search) move(ctx context.Context, step []float64, from, promise, softness float64) bool {
+	try := func(length float64) ([]float64, float64) {
+		x := slices.Clone(s.centre)
+		vec.AddScaled(x, length, step)
+		return x, s.value(ctx, x, softness) - from
+	}
+	noise := ridge.Accuracy * math.Abs(from)
+	length := 1.0
+	x, gain := try(length)
+	for tries := 0; !(gain+noise >= 0.1*length*promise && finite(gain)); tries++ {
+		if tries == mostRescalings {
+			return false
+		}
+		length /= 2 + float64(tries*tries)/8
+		x, gain = try(length)
+	}
+	// Newton's method creeps down an exponential, and gains more there than the
+	// half of its promise that a parabola gives.
+	for tries := 0; length >= 1 && gain > max(10, 0.6*promise) && tries < mostRescalings/10; tries++ {
+		length *= 2
+		further, more := try(length)
+		if !(more > gain && finite(more)) {
+			break
+		}
+		x, gain = further, more
+	}
+	s.centre = x
+	return gain > noise
+}
+
+// forgetBarriers whitens again. The smoothed walls and kinks curve far more than
+// the density does, so each counts only by the rate at which it falls away.
+func (s *search) forgetBarriers(ctx context.Context) bool {
+	curvature := newSymmetric(s.Dim)
+	for b := range s.pass(ctx, s.frame) {
+		b.derive(2, finalSoftness)
+		second := b.derivatives[2]
+		vec.MinScalar(second, second, 0)
+		for i := 0; i < len(second) && !b.smooth(); i++ {
+			second[i] = -b.edge(i) * b.edge(i) / float64(s.Dim)
+		}
+		b.addSquares(curvature, -1, second)
+	}
+	w := curvature.whitener()
+	if w != nil {
+		s.frame = s.stretched(w)
+	}
+	return w != nil
+}

@@ -1,0 +1,103 @@
+package concave
+
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
+
+const (
+	// shellsPerPiece leaves under 1% of the mass between the steps and the bound.
+	shellsPerPiece = 32
+	// Past the last radius the pieces widen by tailRatio, at most mostTailPieces
+	// times, until the exponential tail holds under e^logTailShare of the mass.
+	tailRatio      = 1.25
+	mostTailPieces = 100
+	logTailShare   = -14
+)
+
+// shell is a range of radii on which the radius has a constant density.
+type shell struct {
+	from, width float64
+	// logHeight bounds (d − 1)·log r + U(r) from above.
+	logHeight float64
+}
+
+// shells is a step function over r^(d−1)·e^U(r), with an exponential tail. The
+// tail is the last shell: its width is the mean, and its height that at its start.
+type shells struct {
+	list []shell
+	// weights are the shells' shares of the mass.
+	weights []float64
+	// logMass is the log of the integral over all of space.
+	logMass float64
+}
+
+// newShells returns nil if the bounds do not fall.
+func newShells(dim int, radii []float64, bounds [][]polynomial, beyond polynomial) *shells {
+	s, power := &shells{}, float64(dim-1)
+	heaviest := math.Inf(-1)
+	cut := func(from, to float64, bounds ...polynomial) {
+		width, highest := (to-from)/shellsPerPiece, math.Inf(-1)
+		for i := range shellsPerPiece {
+			middle := (float64(i) + 0.5) * width
+			// The logarithm lies under its tangent.
+			area := polynomial{power * math.Log(from+middle), power / (from + middle)}
+			height := math.Inf(1)
+			for _, bound := range bounds {
+				height = min(height, bound.from(middle).plus(1, area).most(width/2))
+			}
+			s.list, highest = append(s.list, shell{from + float64(i)*width, width, height}), max(highest, height)
+		}
+		heaviest = max(heaviest, highest+math.Log(width))
+	}
+	if !(beyond[1] < 0) {
+		return nil
+	}
+	for k, piece := range bounds {
+		cut(radii[k], radii[k+1], piece...)
+	}
+	from := radii[len(radii)-1]
+	for range mostTailPieces {
+		tail := shell{from, 1 / (-beyond[1] - power/from), power*math.Log(from) + beyond[0]}
+		if tail.width > 0 && tail.logMass() < heaviest+logTailShare {
+			s.list = append(s.list, tail)
+			return s.weigh(dim)
+		}
+		cut(from, tailRatio*from, beyond)
+		from, beyond = tailRatio*from, beyond.from((tailRatio-1)*from)
+	}
+	return nil
+}
+
+func (s shell) logMass() float64 { return s.logHeight + math.Log(s.width) }
+
+func (s *shells) weigh(dim int) *shells {
+	s.weights = make([]float64, len(s.list))
+	for i, shell := range s.list {
+		s.weights[i] = shell.logMass()
+	}
+	total := special.LogSumExp(s.weights)
+	for i, logMass := range s.weights {
+		s.weights[i] = math.Exp(logMass - total)
+	}
+	if s.logMass = total + logSphere(dim); !finite(s.logMass) {
+		return nil
+	}
+	return s
+}
+
+// radiusLeaving returns a radius beyond which lies at most a share of the mass.
+func (s *shells) radiusLeaving(share float64) float64 {
+	i := len(s.list) - 1
+	for ; i > 0 && share >= s.weights[i]; i-- {
+		share -= s.weights[i]
+	}
+	return s.list[i].from + s.list[i].width
+}
+
+// logSphere returns the log of the area of the unit sphere in dim dimensions.
+func logSphere(dim int) float64 {
+	half := float64(dim) / 2
+	return math.Ln2 + half*math.Log(math.Pi) - special.Lgamma(half)
+}
