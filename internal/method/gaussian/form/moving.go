@@ -16,11 +16,11 @@ const (
 
 // Moving is a Quadratic of any matrix, as functions of the scales:
 //
-//	Peak − ½ Σⱼ Precisions[j]·(βⱼ + Σₖ Couplings[j][k]·βⱼ₊₁₊ₖ)²,
+//	Peak − ½ Unit Σⱼ Precisions[j]·(βⱼ + Σₖ Couplings[j][k]·βⱼ₊₁₊ₖ)²,
 //
 // where the β after the last is 1.
 type Moving struct {
-	Peak       *graph.Node
+	Peak, Unit *graph.Node
 	Precisions []*graph.Node
 	Couplings  [][]*graph.Node
 }
@@ -45,11 +45,13 @@ func (q *Quadratic) Orthogonalise() (*Moving, error) {
 		return nil, unsuited("it is too large to factor for each proposal")
 	}
 	spans, m := q.spans(), &Moving{}
+	unit, metric := q.metric()
+	m.Unit = unit
 	for j, pivot := range spans[:dim] {
-		precision := q.inner(pivot, pivot)
+		precision := metric.inner(pivot, pivot)
 		var couplings []*graph.Node
 		for _, other := range spans[j+1:] {
-			coupling := q.inner(pivot, other)
+			coupling := metric.inner(pivot, other)
 			if !coupling.Is(0) {
 				coupling = graph.Div(coupling, precision)
 				for i, part := range pivot {
@@ -62,7 +64,7 @@ func (q *Quadratic) Orthogonalise() (*Moving, error) {
 		}
 		m.Precisions, m.Couplings = append(m.Precisions, precision), append(m.Couplings, couplings)
 	}
-	m.Peak = graph.Sub(q.Free, graph.Scale(0.5, q.inner(spans[dim], spans[dim])))
+	m.Peak = graph.Sub(q.Free, graph.Scale(0.5, graph.Mul(unit, metric.inner(spans[dim], spans[dim]))))
 	return m, nil
 }
 
@@ -81,10 +83,48 @@ func (q *Quadratic) spans() []span {
 	return spans
 }
 
-// inner returns the weighted inner product of two columns.
-func (q *Quadratic) inner(a, b span) *graph.Node {
-	terms := []*graph.Node{graph.Const(0)}
+// metric holds the weight of each piece.
+type metric []weight
+
+// weight is a scalar times the factors that differ between the rows.
+type weight struct {
+	scalar  *graph.Node
+	vectors []graph.Factor
+	rows    int
+}
+
+// metric measures the weights in that of the longest piece, the unit. The noise
+// scale then cancels from the couplings before anything is rounded or enclosed.
+func (q *Quadratic) metric() (unit *graph.Node, m metric) {
+	known, longest := products{}, 0
+	scalars := make([]product, len(q.Pieces))
 	for i, piece := range q.Pieces {
+		scalars[i], m = product{constant: -2}, append(m, weight{rows: piece.Rows})
+		for _, f := range piece.Factors {
+			if f.Node.Len == 0 {
+				scalars[i] = scalars[i].times(known.of(f.Node), exponent(f))
+			} else {
+				m[i].vectors = append(m[i].vectors, f)
+			}
+		}
+		if piece.Rows > q.Pieces[longest].Rows {
+			longest = i
+		}
+	}
+	reference := scalars[longest].bare()
+	if reference.signed() {
+		reference = one
+	}
+	for i, scalar := range scalars {
+		m[i].scalar = scalar.times(reference, -1).node()
+	}
+	return reference.node(), m
+}
+
+// inner returns the weighted inner product of two columns.
+func (m metric) inner(a, b span) *graph.Node {
+	terms := []*graph.Node{graph.Const(0)}
+	for i, w := range m {
 		if a[i].Is(0) || b[i].Is(0) {
 			continue
 		}
@@ -92,26 +132,19 @@ func (q *Quadratic) inner(a, b span) *graph.Node {
 		if a[i].Key != b[i].Key {
 			product = graph.Mul(a[i], b[i])
 		}
-		var scalars, vectors []graph.Factor
-		for _, f := range piece.Factors {
-			if f.Node.Len == 0 {
-				scalars = append(scalars, f)
-			} else {
-				vectors = append(vectors, f)
-			}
-		}
-		terms = append(terms, graph.Wrap(graph.Scale(-2, graph.Sum(graph.Wrap(product, vectors), piece.Rows)), scalars))
+		terms = append(terms, graph.Mul(w.scalar, graph.Sum(graph.Wrap(product, w.vectors), w.rows)))
 	}
 	return graph.Total(terms...)
 }
 
 // LogMarginal returns the log of the integral over β.
 func (m *Moving) LogMarginal() *graph.Node {
-	terms := []*graph.Node{m.Peak, graph.Const(float64(len(m.Precisions)) / 2 * math.Log(2*math.Pi))}
+	half := float64(len(m.Precisions)) / 2
+	terms := []*graph.Node{m.Peak, graph.Const(half * math.Log(2*math.Pi)), graph.Scale(-half, graph.Rewrite(graph.Log(m.Unit)))}
 	for _, precision := range m.Precisions {
 		terms = append(terms, graph.Scale(-0.5, graph.Log(precision)))
 	}
-	return graph.Total(terms...)
+	return graph.FromTerms(graph.Terms(graph.Total(terms...)))
 }
 
 // Draw returns β as a function of the scales and of standard normal variates.
@@ -119,7 +152,7 @@ func (m *Moving) Draw(variates []*graph.Node) []*graph.Node {
 	dim := len(m.Precisions)
 	beta := append(make([]*graph.Node, dim), graph.Const(1))
 	for j := dim - 1; j >= 0; j-- {
-		beta[j] = graph.Div(variates[j], graph.Apply(graph.OpSqrt, m.Precisions[j]))
+		beta[j] = graph.Div(variates[j], graph.Apply(graph.OpSqrt, graph.Mul(m.Unit, m.Precisions[j])))
 		for k, coupling := range m.Couplings[j] {
 			if !coupling.Is(0) {
 				beta[j] = graph.Sub(beta[j], graph.Mul(coupling, beta[j+1+k]))

@@ -74,6 +74,19 @@ func (p product) log() *graph.Node {
 	return graph.FromTerms(0, terms)
 }
 
+// node returns p as a graph.
+func (p product) node() *graph.Node {
+	n := graph.Const(p.constant)
+	for _, f := range p.powers {
+		if power := graph.Pow(f.base, graph.Const(math.Abs(f.exponent))); f.exponent > 0 {
+			n = graph.Mul(n, power)
+		} else {
+			n = graph.Div(n, power)
+		}
+	}
+	return n
+}
+
 // products finds the products of scalars, and remembers them.
 type products map[graph.Key]product
 

@@ -27,8 +27,6 @@ type cell struct {
 	upper  float64
 	lower  float64
 	floor  float64 // The lower plane at the centre.
-	// tangent gave the bounds. It is that of the centre, or of a cell that holds this one.
-	tangent *lsq.Tangent
 	// risk is the total mass above which what the cell has at a wall, or in
 	// remote parts, can be neglected.
 	risk     float64
@@ -92,16 +90,10 @@ func (s *surveyor) tangent(c *cell) (*lsq.Tangent, error) {
 // survey bounds the masses of c with the tangent at its centre.
 func (s *surveyor) survey(c *cell) error {
 	t, err := s.tangent(c)
-	if err == nil {
-		s.weigh(c, t)
+	if err != nil {
+		return err
 	}
-	return err
-}
-
-// weigh bounds the masses of the enclosed cell.
-func (s *surveyor) weigh(c *cell, t *lsq.Tangent) {
 	half := c.half()
-	c.tangent = t
 	c.plane = s.above(t, half)
 	c.upper, c.lower = s.logMass(&c.plane, half), math.Inf(-1)
 	if below := s.below(t, half); !math.IsInf(below.height, 0) {
@@ -127,6 +119,7 @@ func (s *surveyor) weigh(c *cell, t *lsq.Tangent) {
 	if c.priority = c.upper; !math.IsInf(c.upper, 0) {
 		c.priority = special.LogAddExp(c.upper+special.Log1mExp(c.lower-c.upper), c.risk)
 	}
+	return nil
 }
 
 // logMass gives p at least the least tilt, which the slack covers, and

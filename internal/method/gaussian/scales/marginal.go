@@ -179,9 +179,6 @@ func (s *surveyor) compile() {
 	s.values, s.slopes = values.NewMachine(), slopes.NewMachine()
 	s.atCentre, s.onCell = make([]interval.Interval, len(s.features)-len(s.axes)), make([]interval.Interval, len(roots))
 	s.enclosures, s.sum.slopes = make([]enclosure, len(s.features)), make([]float64, len(s.features))
-	bounds := 2
-	if len(s.axes) > 1 {
-		bounds += 2 * len(s.axes)
-	}
-	s.cutCost = 2*s.tangents.Cost() + float64(bounds*(perCell+perOperation*(values.Cost()+slopes.Cost())+perTerm*(len(s.powers)+len(s.logWeights))))
+	cellCost := s.tangents.Cost() + float64(perCell+perOperation*(values.Cost()+slopes.Cost())+perTerm*(len(s.powers)+len(s.logWeights)))
+	s.cutCost = 2 * float64(len(s.axes)) * cellCost
 }

@@ -23,8 +23,6 @@ const (
 	finestShare = 1e-6
 	// gain is about how much of a cell's gap a cut takes off the upper mass.
 	gain = 0.2
-	// nearlyTight is a small gap between the logs of a cell's upper and lower mass.
-	nearlyTight = 3
 )
 
 // cells is a heap with the greatest priority first.
@@ -121,8 +119,6 @@ func (s *surveyor) refine(ctx context.Context, h *cells, limit int, worthCutting
 // least cut so far if none helps much.
 func (s *surveyor) cut(c *cell) (halves [2]*cell, err error) {
 	const little = 0.1 // In the log of the priority.
-	// On a cell that is nearly tight, the tangent of the whole will do to compare the axes.
-	shared := c.upper-c.lower < nearlyTight
 	var freshest [2]*cell
 	best, fewest := c.priority-little, int16(math.MaxInt16)
 	for i := range s.axes {
@@ -133,11 +129,10 @@ func (s *surveyor) cut(c *cell) (halves [2]*cell, err error) {
 		if c.cuts[i] < fewest {
 			freshest, fewest = [2]*cell{a, b}, c.cuts[i]
 		}
-		if len(s.axes) == 1 {
-			break
-		}
-		if err := s.surveyHalves(c, a, b, shared); err != nil {
-			return halves, err
+		for _, half := range [2]*cell{a, b} {
+			if err := s.survey(half); err != nil {
+				return halves, err
+			}
 		}
 		if score := special.LogAddExp(a.priority, b.priority); score < best {
 			halves, best = [2]*cell{a, b}, score
@@ -147,22 +142,7 @@ func (s *surveyor) cut(c *cell) (halves [2]*cell, err error) {
 		return halves, errUnbounded
 	}
 	if halves[0] == nil {
-		halves = freshest
+		return freshest, nil
 	}
-	if !shared && len(s.axes) > 1 {
-		return halves, nil
-	}
-	return halves, s.surveyHalves(c, halves[0], halves[1], false)
-}
-
-// surveyHalves bounds the halves of c with their own tangents, or else with that of c.
-func (s *surveyor) surveyHalves(c, a, b *cell, shared bool) error {
-	for _, half := range [2]*cell{a, b} {
-		if shared && s.enclose(half.lo, half.hi) {
-			s.weigh(half, c.tangent)
-		} else if err := s.survey(half); err != nil {
-			return err
-		}
-	}
-	return nil
+	return halves, nil
 }
