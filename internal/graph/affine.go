@@ -1,6 +1,10 @@
 package graph
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/postsample/postsample/internal/vec"
+)
 
 // Affine is offset + Σ Columns[j]·Args[j]. The slices may be shared with nodes.
 type Affine struct {
@@ -44,9 +48,7 @@ func (w weight) resolve(rows int) Column {
 		return w.column
 	}
 	values := make([]float64, len(w.column.Values))
-	for i, x := range w.column.Values {
-		values[i] = w.factor * x
-	}
+	vec.MulScalar(values, w.column.Values, w.factor)
 	return Column{w.column.Rows, values}
 }
 
@@ -57,12 +59,15 @@ func (w weight) by(c Column, op Op) weight {
 		return weight{w.factor, c}
 	}
 	values := make([]float64, len(c.Values))
+	if w.column.Values != nil && c.Rows == nil {
+		vec.MulScalar(values, w.column.Values, w.factor)
+		exactKernels[op](values, values, c.Values)
+		return weight{1, Column{Values: values}}
+	}
 	for k, x := range c.Values {
 		own := w.factor
-		if w.column.Values != nil && c.Rows != nil {
+		if w.column.Values != nil {
 			own *= w.column.Values[c.Rows[k]]
-		} else if w.column.Values != nil {
-			own *= w.column.Values[k]
 		}
 		if values[k] = own * x; op == OpDiv {
 			values[k] = own / x

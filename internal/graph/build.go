@@ -18,12 +18,15 @@ func Apply(op Op, args ...*Node) *Node {
 	if simpler := simplify(op, args); simpler != nil {
 		return simpler
 	}
-	if constant {
+	if constant && (rows == 0 || op < OpLess || op > OpEqual) { // The ranges of columns often decide a comparison.
 		return fold(op, args, rows)
 	}
 	r := op.Bound(ranges[0], ranges[1], ranges[2])
 	if r.Lo == r.Hi && r.Grade >= interval.Defined {
 		return Const(r.Lo)
+	}
+	if constant {
+		return fold(op, args, rows)
 	}
 	return seal(&Node{Op: op, Args: args, Len: rows, Range: r}, newKey(op))
 }

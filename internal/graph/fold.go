@@ -4,7 +4,17 @@ import (
 	"math"
 
 	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/vec"
 )
+
+// exactKernels are the vector kernels that round just as Op.Value does.
+var exactKernels = [opCount]func(dst, x, y []float64){
+	OpAdd: vec.Add, OpSub: vec.Sub, OpMul: vec.Mul, OpDiv: vec.Div, OpXMul: vec.MulOrZero,
+	OpLess: vec.Less, OpLessEq: vec.LessEqual, OpEqual: vec.Equal,
+	OpNeg:    func(dst, x, _ []float64) { vec.Neg(dst, x) },
+	OpSquare: func(dst, x, _ []float64) { vec.Square(dst, x) },
+	OpFloor:  func(dst, x, _ []float64) { vec.Floor(dst, x) },
+}
 
 // fold evaluates an element-wise operation on constants.
 func fold(op Op, args []*Node, rows int) *Node {
@@ -20,6 +30,17 @@ func fold(op Op, args []*Node, rows int) *Node {
 		return Const(x)
 	}
 	values := make([]float64, rows)
+	if kernel := exactKernels[op]; kernel != nil {
+		spread := func(n *Node) []float64 { // At most one argument is a scalar.
+			if n.Op == OpData {
+				return n.Values
+			}
+			vec.Fill(values, n.Value)
+			return values
+		}
+		kernel(values, spread(a), spread(b))
+		return Data(values)
+	}
 	for i := range values {
 		values[i] = value(a.At(i), b.At(i), c.At(i))
 	}

@@ -1,5 +1,10 @@
 package graph
 
+import (
+	"math"
+	"math/bits"
+)
+
 const (
 	// fewestMerged is the shortest sum in which repeats are looked for.
 	fewestMerged = 16
@@ -28,34 +33,48 @@ func (s summation) mergeRows(v *Node) *Node {
 }
 
 // distinctRows returns the first of each kind among the first rows of v, with
-// the total weight of its kind.
+// the total weight of its kind. A Go map would take most of the time of binding.
 func (s summation) distinctRows(v *Node, first int) (rows []int, weights []float64) {
-	keys := make([]Key, first)
-	read := func(column Column, id int) {
-		for i, x := range column.All() {
-			if i >= first {
-				break
+	keys := rowKeys(v, first)
+	kinds := make([]int32, 1<<bits.Len(uint(first+first/2))) // Open addressing; kinds count from 1.
+	mask := uint64(len(kinds) - 1)
+	for i := range keys {
+		slot := keys[i][0] & mask
+		for kinds[slot] != 0 && keys[rows[kinds[slot]-1]] != keys[i] {
+			slot = (slot + 1) & mask
+		}
+		if kinds[slot] == 0 {
+			rows, weights = append(rows, i), append(weights, 0)
+			kinds[slot] = int32(len(rows))
+		}
+		weights[kinds[slot]-1] += s.weights.At(i)
+	}
+	return rows, weights
+}
+
+// rowKeys hashes the data in each of the first rows of v.
+func rowKeys(v *Node, first int) []Key {
+	keys, id := make([]Key, first), uint64(0)
+	read := func(column Column) {
+		id++
+		if column.Rows == nil {
+			for i, x := range column.Values[:min(first, len(column.Values))] {
+				keys[i][0], keys[i][1] = mix(keys[i][0], keys[i][1]+id, math.Float64bits(x))
 			}
-			keys[i] = keys[i].word(uint64(id) + 1).float(x)
+		}
+		for k, i := range column.Rows {
+			if int(i) < first {
+				keys[i] = keys[i].word(id).float(column.Values[k])
+			}
 		}
 	}
 	for _, n := range RowOrder(v) {
 		if n.Len > 0 && (n.Op == OpData || n.Op == OpLinear) {
-			read(Column{Values: n.Values}, 0)
-			for j, column := range n.Columns {
-				read(column, j+1)
+			read(Column{Values: n.Values})
+			for _, column := range n.Columns {
+				read(column)
 			}
-			read(Column{Values: make([]float64, first)}, len(n.Columns)+1) // Marks the end of this node.
 		}
 	}
-	position := map[Key]int{}
-	for i, key := range keys {
-		j, seen := position[key]
-		if !seen {
-			j, position[key] = len(rows), len(rows)
-			rows, weights = append(rows, i), append(weights, 0)
-		}
-		weights[j] += s.weights.At(i)
-	}
-	return rows, weights
+	return keys
 }

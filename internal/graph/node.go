@@ -16,6 +16,7 @@ import (
 
 	"github.com/postsample/postsample/internal/interval"
 	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/vec"
 )
 
 // MaxInteger bounds integer parameters: float64 holds every integer up to it.
@@ -113,6 +114,11 @@ func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 func inRange(x float64) bool { return math.Abs(x) >= 0x1p-1022 && finite(x) }
 
 func rangeOf(values []float64) interval.Interval {
+	if len(values) >= 16 {
+		if lo, hi := vec.MinOf(values), vec.MaxOf(values); finite(lo) && finite(hi) {
+			return interval.New(lo, hi)
+		}
+	}
 	r := interval.Interval{Lo: math.Inf(1), Hi: math.Inf(-1), Grade: interval.Smooth}
 	for _, x := range values {
 		if x < r.Lo {

@@ -146,9 +146,12 @@ func columnsOf(m value, transposed bool) []g.Column {
 	for range m.cols {
 		columns = append(columns, g.Column{Values: make([]float64, m.rows)})
 	}
-	for i := range m.rows {
-		for j, x := range flat[i*m.cols : (i+1)*m.cols] {
-			columns[j].Values[i] = x
+	const tile = 128 // Rows that stay in the cache while each column takes its share.
+	for from := 0; from < m.rows; from += tile {
+		for j, column := range columns {
+			for i := from; i < min(from+tile, m.rows); i++ {
+				column.Values[i] = flat[i*m.cols+j]
+			}
 		}
 	}
 	return columns
