@@ -63,12 +63,18 @@ func (v *Solver) resize(n int) {
 // into draws of β at the given log weights. It sets misfit to the least value
 // of Σ wₖQₖ, and logVolume to the log of the density's integral over its peak.
 func (v *Solver) Draw(x, logWeights [][]float64, misfit, logVolume []float64) {
-	v.factorise(logWeights, misfit)
+	v.resize(len(misfit))
+	clear(misfit)
 	for i, j := range v.order {
 		v.ordered[i] = x[j]
 	}
+	if v.basis != nil && v.basis.upper {
+		v.drawSingle(logWeights[0], logVolume)
+		return
+	}
+	v.factorise(logWeights, misfit)
 	u := v.ordered
-	if v.basis != nil && !v.basis.upper {
+	if v.basis != nil {
 		u = v.u
 	}
 	vec.Fill(logVolume, v.logUnit())
@@ -85,17 +91,30 @@ func (v *Solver) Draw(x, logWeights [][]float64, misfit, logVolume []float64) {
 		pivot := v.all[r.slots[0]]
 		vec.Neg(pivot, pivot)
 		vec.Div(u[j], sum, pivot)
-		vec.Abs(pivot, pivot)
-		vec.Log(pivot, pivot)
-		vec.Sub(logVolume, logVolume, pivot)
 	}
-	switch {
-	case v.basis == nil:
-	case v.basis.upper:
-		vec.MatMulUpper(v.ordered, v.basis.matrix, v.basis.offset, u)
-	default:
+	for j := 0; j < v.dim; j += 2 { // The product of two pivots is still in range.
+		product := v.all[v.plan.factor[j].slots[0]]
+		if j+1 < v.dim {
+			vec.Mul(product, product, v.all[v.plan.factor[j+1].slots[0]])
+		}
+		vec.Abs(product, product)
+		vec.Log(product, product)
+		vec.Sub(logVolume, logVolume, product)
+	}
+	if v.basis != nil {
 		vec.MatMul(v.ordered, v.basis.matrix, nil, u)
 	}
+}
+
+// drawSingle is Draw for one block in its basis, where the factor is a multiple of the identity.
+func (v *Solver) drawSingle(logWeight, logVolume []float64) {
+	vec.Affine(v.temp, -0.5, logWeight, v.balance[0]/2)
+	vec.Affine(logVolume, float64(v.dim), v.temp, v.logUnit())
+	vec.Exp(v.temp, v.temp)
+	for _, u := range v.ordered {
+		vec.Mul(u, u, v.temp)
+	}
+	vec.MatMulUpper(v.ordered, v.basis.matrix, v.basis.offset, v.ordered)
 }
 
 // logUnit is the log volume when the factor is the identity.
@@ -105,61 +124,4 @@ func (s *System) logUnit() float64 {
 		unit += s.basis.logDet
 	}
 	return unit
-}
-
-// factorise runs the plan.
-func (v *Solver) factorise(logWeights [][]float64, misfit []float64) {
-	v.resize(len(misfit))
-	for k, root := range v.roots {
-		vec.MulScalar(root, logWeights[k], 0.5)
-		vec.Exp(root, root)
-	}
-	clear(misfit)
-	for i := range v.plan.steps {
-		s := &v.plan.steps[i]
-		for k, slot := range s.slots {
-			vec.MulScalar(v.all[slot], v.roots[s.block], s.row.Values[k])
-		}
-		for k := range s.rotations {
-			v.rotate(&s.rotations[k])
-		}
-		if s.residual >= 0 {
-			vec.MulAdd(misfit, v.all[s.residual], v.all[s.residual])
-		}
-	}
-}
-
-func (v *Solver) rotate(r *rotation) {
-	a, b := v.all[r.first[0]], v.all[r.first[1]]
-	if r.fresh {
-		vec.Abs(v.temp, a)
-		vec.Less(v.temp, v.temp, v.least)
-		vec.Select(a, v.temp, v.least, a)
-	}
-	vec.Square(v.temp, a)
-	vec.MulAdd(v.temp, b, b)
-	vec.Sqrt(v.temp, v.temp)
-	vec.ScalarDiv(v.sin, 1, v.temp)
-	vec.Mul(v.cos, a, v.sin)
-	vec.Mul(v.sin, b, v.sin)
-	v.all[r.first[0]], v.temp = v.temp, a
-	vec.Neg(v.minusSin, v.sin)
-	for _, pair := range r.both {
-		x, y := v.all[pair[0]], v.all[pair[1]]
-		vec.Mul(v.temp, v.minusSin, x)
-		vec.MulAdd(v.temp, v.cos, y)
-		vec.Mul(x, v.cos, x)
-		vec.MulAdd(x, v.sin, y)
-		v.all[pair[1]], v.temp = v.temp, y
-	}
-	for _, pair := range r.pivotOnly {
-		x, y := v.all[pair[0]], v.all[pair[1]]
-		vec.Mul(y, v.minusSin, x)
-		vec.Mul(x, v.cos, x)
-	}
-	for _, pair := range r.rowOnly {
-		x, y := v.all[pair[0]], v.all[pair[1]]
-		vec.Mul(x, v.sin, y)
-		vec.Mul(y, v.cos, y)
-	}
 }

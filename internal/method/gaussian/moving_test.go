@@ -1,0 +1,98 @@
+package gaussian
+
+import (
+	"context"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/cells"
+	"github.com/postsample/postsample/internal/method/methodtest"
+	"github.com/postsample/postsample/internal/target"
+	"github.com/postsample/postsample/internal/testkit"
+	"github.com/postsample/postsample/rejection"
+)
+
+func curve(power float64) regression {
+	return regress(mapped(len(lineX), func(i int) float64 { return math.Pow(lineX[i], power) }), lineY)
+}
+
+func TestAMovingMatrixMatchesQuadrature(t *testing.T) {
+	file := text(line, "a: real; p: {lower: 0.5, upper: 2}; b: real; s: {lower: 0}", "sum(normal_lpdf(y, a + b*x^p, s))", "-log(s)")
+	s := methodtest.Draw(t, build(t, file), draws, 1)
+	logMass, cdf := quadrature(func(p float64) float64 { return curve(p).logEvidence() }, 0.5, 2)
+	assert.Equal(t, method.Proved, s.Envelope.Info().Guarantee)
+	checkEvidence(t, s, logMass)
+	assert.Greater(t, testkit.KS(s.Columns[1], cdf), alpha)
+	slope, level := make([]float64, draws), make([]float64, draws)
+	for k := range slope {
+		r, a, b, sigma := curve(s.Columns[1][k]), s.Columns[0][k], s.Columns[2][k], s.Columns[3][k]
+		slope[k] = (b - r.slope) * math.Sqrt(r.sxx) / sigma
+		level[k] = (a - r.intercept + (b-r.slope)*r.meanX) * math.Sqrt(r.n) / sigma
+	}
+	assert.Greater(t, testkit.KS(slope, distuv.UnitNormal.CDF), alpha)
+	assert.Greater(t, testkit.KS(level, distuv.UnitNormal.CDF), alpha)
+}
+
+// In this banana u is standard normal, and v − u² is independent of it.
+var banana = text("", "v: {lower: 0}; u: real", "normal_lpdf(u, 0, 1)", "normal_lpdf(v, u^2, 1)")
+
+func checkBanana(t *testing.T, s *methodtest.Sample) {
+	t.Helper()
+	logMass, cdf := quadrature(func(u float64) float64 { return logNormal(u, 0, 1) + math.Log(distuv.UnitNormal.CDF(u*u)) }, -9, 9)
+	checkEvidence(t, s, logMass)
+	assert.Greater(t, testkit.KS(s.Columns[1], cdf), alpha)
+}
+
+func TestAMovingMatrixWithABoundedCoefficient(t *testing.T) {
+	checkBanana(t, methodtest.Draw(t, build(t, banana), draws, 1))
+}
+
+// lowered is an envelope whose constant is too small until it is mended.
+type lowered struct{ method.Envelope }
+
+const shortfall = 0.5
+
+func (l lowered) LogC() float64 { return l.Envelope.LogC() - shortfall }
+
+func (l lowered) Info() method.Info {
+	return method.Info{Guarantee: method.Numerical, LogLower: method.NoLower()}
+}
+
+func (l lowered) NewProposer() rejection.Proposer { return raised{l.Envelope.NewProposer()} }
+
+func (l lowered) Mend(_ context.Context, x []float64) (rejection.Envelope, error) {
+	if len(x) != l.Dim() {
+		return nil, assert.AnError
+	}
+	return l.Envelope, nil
+}
+
+type raised struct{ rejection.Proposer }
+
+func (r raised) Propose(stream *rejection.Stream, b *rejection.Batch) error {
+	b.Exact = true
+	err := r.Proposer.Propose(stream, b)
+	for k := range b.LogRatio {
+		b.LogRatio[k] += shortfall
+	}
+	return err
+}
+
+func TestANumericalMarginalIsReportedAndMended(t *testing.T) {
+	r := request()
+	r.Auto = func(ctx context.Context, marginal *target.Target, r method.Request) (method.Envelope, error) {
+		e, err := cells.Build(ctx, marginal, r)
+		return lowered{e}, err
+	}
+	e, err := Build(t.Context(), methodtest.Target(t, banana), r)
+	require.NoError(t, err)
+	s := methodtest.Draw(t, e, draws, 1)
+	assert.Equal(t, 1, s.Mends)
+	assert.Equal(t, method.Numerical, s.Envelope.Info().Guarantee)
+	checkBanana(t, s)
+}
