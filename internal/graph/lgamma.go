@@ -49,13 +49,14 @@ func pairLgammas(root *Node) *Node {
 
 func isLargeLgamma(n *Node) bool { return n.Op == OpLgamma && n.Args[0].Range.Hi > 10*stirlingFrom }
 
-// pairTerms replaces each set of lgamma terms that share a base and whose
-// weights cancel. It returns nil if there is none.
-func pairTerms(terms []Term) []Term {
-	var bases []*Node
-	sets := map[Key][]shiftedLgamma{}
+// total is the weight of all the rows together.
+func (s shiftedLgamma) total() float64 { return s.weight * Sum(s.counts, len(s.offset)).Value }
+
+// lgammaSets sorts by base the terms that are wanted lgammas.
+func lgammaSets(terms []Term, wanted func(*Node) bool) (bases []*Node, sets map[Key][]shiftedLgamma) {
+	sets = map[Key][]shiftedLgamma{}
 	for i, t := range terms {
-		if base, shifted, ok := asShiftedLgamma(t); ok {
+		if base, shifted, ok := asShiftedLgamma(t, wanted); ok {
 			if sets[base.Key] == nil {
 				bases = append(bases, base)
 			}
@@ -63,6 +64,13 @@ func pairTerms(terms []Term) []Term {
 			sets[base.Key] = append(sets[base.Key], shifted)
 		}
 	}
+	return bases, sets
+}
+
+// pairTerms replaces each set of lgamma terms that share a base and whose
+// weights cancel. It returns nil if there is none.
+func pairTerms(terms []Term) []Term {
+	bases, sets := lgammaSets(terms, isLargeLgamma)
 	var result []Term
 	replaced := make([]bool, len(terms))
 	for _, base := range bases {
@@ -73,7 +81,7 @@ func pairTerms(terms []Term) []Term {
 			series     []Term
 		)
 		for _, s := range sets[base.Key] {
-			weight := s.weight * Sum(s.counts, len(s.offset)).Value
+			weight := s.total()
 			net, gross, least = net+weight, gross+math.Abs(weight), min(least, slices.Min(s.offset))
 		}
 		if math.Abs(net) > 1e-14*gross {
@@ -122,7 +130,7 @@ func logRise(x, n *Node) *Node {
 		Sub(Div(Const(1.0/12), end), Div(Const(1.0/12), x)))
 }
 
-func asShiftedLgamma(t Term) (base *Node, s shiftedLgamma, ok bool) {
+func asShiftedLgamma(t Term, wanted func(*Node) bool) (base *Node, s shiftedLgamma, ok bool) {
 	n, rows := t.Node, 1
 	s = shiftedLgamma{weight: t.Weight, counts: Const(1)}
 	if n.Op == OpSum {
@@ -131,7 +139,7 @@ func asShiftedLgamma(t Term) (base *Node, s shiftedLgamma, ok bool) {
 			s.counts, n = n.Args[0], n.Args[1]
 		}
 	}
-	if !isLargeLgamma(n) {
+	if !wanted(n) {
 		return nil, s, false
 	}
 	a, ok := collect(n.Args[0], rows, true)

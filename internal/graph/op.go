@@ -58,6 +58,7 @@ const (
 	OpLogistic
 	OpSoftplus
 	OpBell // logistic(a)·logistic(−a).
+	OpRise // Derivative of constant order a, in b, of lgamma(b + c) − lgamma(b), for a constant c ≥ 0.
 	opCount
 )
 
@@ -101,6 +102,7 @@ func init() {
 	defineLogic()
 	defineElementary()
 	defineSpecial()
+	defineRise()
 }
 
 func unary(op Op, name string, value func(float64) float64,
