@@ -123,8 +123,12 @@ type cell struct {
 	natural interval.Interval
 	// sharp is set once derivatives have been tried.
 	sharp bool
-	// blame is the share of the plane's looseness that each side causes, if known.
+	// blame is the share of a plane's looseness that each side causes, if known.
 	blame [maxDim]float32
+	// blamed is the drop of that plane, which is the tightest that an expansion gave.
+	blamed float64
+	// rising is 1 along a side where the unguarded log l is known never to fall, and −1 where never to rise.
+	rising [maxDim]int8
 	// idle counts the cuts since each side's last.
 	idle  [maxDim]uint16
 	depth int
@@ -149,9 +153,19 @@ func (c *cell) offer(p plane) bool {
 	return true
 }
 
+// accuse records how much each side adds to the drop of a plane, if no plane had less.
+func (c *cell) accuse(blame [maxDim]float64, drop float64) {
+	if drop < c.blamed {
+		c.blamed = drop
+		for j := range blame {
+			c.blame[j] = float32(blame[j] / drop)
+		}
+	}
+}
+
 // newCell returns a cell about which nothing is known.
 func newCell(b box) *cell {
-	return &cell{box: b, plane: plane{top: inf, drop: inf}, upper: inf, lower: -inf}
+	return &cell{box: b, plane: plane{top: inf, drop: inf}, upper: inf, lower: -inf, blamed: inf}
 }
 
 // gap is the log of the mass between the bounds.
@@ -172,6 +186,8 @@ func (c *cell) perFold(w *walls.Wall) float64 {
 	face[j] = walls.Side{Integer: true}
 	return p.logMass(&face) + rise(c.box[j], p.slope[j], w.Last) + special.Log(w.Distance(w.Last))
 }
+
+func (b *box) logVolume() float64 { return new(plane).logMass(b) }
 
 // centre returns the middle of the box's first dim sides.
 func (b *box) centre(dim int) []float64 {

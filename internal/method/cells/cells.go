@@ -19,14 +19,15 @@ import (
 )
 
 const (
-	// fewParams is the most parameters for which cells usually succeed.
-	fewParams = 3
-	// fullBudget is the work, in estimated nanoseconds, spent on so few before
-	// giving up, and briefBudget that spent on more.
-	fullBudget, briefBudget = 2e9, 3e8
+	// fewParams is the most parameters in which a good acceptance is within reach.
+	fewParams = 4
 	// huntShare is the part of the budget that may go to looking for undefined points.
 	huntShare = 0.1
 )
+
+// budgets has the work, in estimated nanoseconds, that is spent on each number
+// of parameters before giving up.
+var budgets = [maxDim + 1]float64{1: 2e9, 2: 2e9, 3: 2e9, 4: 1e9, 5: 3e8, 6: 3e8}
 
 // Build returns the envelope of cells, or says what is wrong with the target.
 func Build(ctx context.Context, t *target.Target, r method.Request) (method.Envelope, error) {
@@ -36,12 +37,9 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	case t.Dim() > maxDim:
 		return nil, fault.New(fault.Unsuited, "cells serves at most %d parameters that interact, and here there are %d", maxDim, t.Dim())
 	}
-	b, around, budget := newBounder(t), walls.Around(t.Params), fullBudget
-	if t.Dim() > fewParams {
-		budget = briefBudget
-	}
+	b, around, budget := newBounder(t), walls.Around(t.Params), budgets[t.Dim()]
 	// Even an easy target takes some tens of enclosures, and several times more for each parameter.
-	if least := 20 * math.Pow(5, float64(t.Dim())) * b.values.cost(); least > budget {
+	if least := 20 * math.Pow(5, float64(t.Dim())) * b.values.cost; least > budget {
 		return nil, fault.New(fault.Unsuited, "the density is too costly to bound on enough cells in %d parameters", t.Dim())
 	}
 	if err := b.hunt(ctx, t, newBox(walls.Inside(t.Params, around)), huntShare*budget); err != nil {
@@ -80,6 +78,9 @@ func cover(ctx context.Context, b *bounder, t *target.Target, r method.Request, 
 		return nil, err
 	}
 	found := &refinement{search: s, request: r, budget: budget}
+	if t.Dim() > 1 {
+		found.scout = newScout(t, whole, &b.work)
+	}
 	if err := found.refine(ctx); err != nil {
 		return nil, err
 	}

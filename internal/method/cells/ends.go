@@ -1,7 +1,6 @@
 package cells
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -49,7 +48,7 @@ func (s *search) profile(w walls.Wall, thin box, companions []walls.Wall) walls.
 			}
 		}
 		moved[w.Index] = walls.Side{Lo: x, Hi: x, Integer: true}
-		return interval.Add(s.natural(&moved), interval.Point(new(plane).logMass(&moved)))
+		return interval.Add(s.natural(&moved), interval.Point(moved.logVolume()))
 	}
 }
 
@@ -141,40 +140,4 @@ func (s *search) hidden(ctx context.Context, w walls.Wall, inside box, whole flo
 		err = look.step()
 	}
 	return false
-}
-
-// poles returns the walls on either side of each run of holes.
-func (s *search) poles() []walls.Wall {
-	slices.SortFunc(s.holes, func(a, b *cell) int { return cmp.Compare(a.box[0].Lo, b.box[0].Lo) })
-	var around []walls.Wall
-	for i := 0; i < len(s.holes); i++ {
-		run := s.holes[i].box[0]
-		for ; i+1 < len(s.holes) && s.holes[i+1].box[0].Lo == run.Hi; i++ {
-			run.Hi = s.holes[i+1].box[0].Hi
-		}
-		at, p := run.Centre(), s.target.Params[0]
-		around = append(around,
-			walls.Wall{Param: p, Upper: true, Bound: at, Last: min(run.Lo, math.Nextafter(at, -inf))},
-			walls.Wall{Param: p, Bound: at, Last: max(run.Hi, math.Nextafter(at, inf))})
-	}
-	return around
-}
-
-// checkPoles refuses a target whose poles inside the range hold too much mass.
-func (s *search) checkPoles(whole float64) error {
-	thin := newBox(nil)
-	for _, w := range s.poles() {
-		if !w.Param.Range().Contains(w.Last) {
-			continue
-		}
-		profile := s.profile(w, thin, nil)
-		if s.diverges(w, thin) {
-			return w.Improper()
-		}
-		perFold := math.Exp(profile(w.Last).Hi + math.Log(w.Distance(w.Last)) - whole)
-		if share := perFold / w.Decay(profile); perFold > 0 && !(share <= mostLost) {
-			return w.Unresolved(share)
-		}
-	}
-	return nil
 }

@@ -2,6 +2,7 @@ package cells
 
 import (
 	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/graph"
@@ -11,38 +12,63 @@ import (
 
 // Work is counted in estimated nanoseconds, never read from the clock.
 const (
-	operationWork = 14  // One interval operation on one row.
+	operationWork = 18  // One interval operation on one row.
 	enclosureWork = 200 // The bookkeeping around one enclosure.
-	overflowWork  = 4   // How much dearer an enclosure is when it overflows.
+	overflowWork  = 10  // How much dearer an enclosure is when it overflows.
 )
+
+// dearer has what some operations cost beyond the first, in simple operations.
+var dearer = map[graph.Op]int{
+	graph.OpExp: 1, graph.OpLog: 1, graph.OpLog1p: 2, graph.OpSin: 3, graph.OpCos: 3, graph.OpPow: 5, graph.OpLogistic: 2,
+	graph.OpSoftplus: 4, graph.OpLogAddExp: 5, graph.OpLgamma: 5, graph.OpPolygamma: 5, graph.OpLogPhi: 8, graph.OpRise: 20,
+}
 
 // encloser evaluates some nodes on boxes, and counts the work.
 type encloser struct {
 	program *enclose.Program
 	machine *enclose.Machine
 	sides   []interval.Interval
+	cost    float64 // Of one enclosure.
 	work    *float64
 }
 
 func newEncloser(dim int, work *float64, roots ...*graph.Node) *encloser {
 	p := enclose.Compile(roots...)
-	return &encloser{p, p.NewMachine(), make([]interval.Interval, dim), work}
+	operations := p.Cost()
+	for _, n := range graph.Order(roots...) {
+		operations += dearer[n.Op] * max(n.Len, 1)
+	}
+	return &encloser{p, p.NewMachine(), make([]interval.Interval, dim), enclosureWork + operationWork*float64(operations), work}
 }
 
-func (e *encloser) cost() float64 { return enclosureWork + operationWork*float64(e.program.Cost()) }
+// quick encloses the roots, loosely where something overflows.
+func (e *encloser) quick(b *box, out []interval.Interval) {
+	e.machine.Quick(e.load(b), out)
+}
 
+// on encloses the roots, whatever overflows.
 func (e *encloser) on(b *box, out []interval.Interval) {
+	if e.quick(b, out); slices.ContainsFunc(out, overflowed) {
+		e.again(b, out)
+	}
+}
+
+// again improves enclosures that overflowed.
+func (e *encloser) again(b *box, out []interval.Interval) {
+	e.machine.Box(e.load(b), out)
+	*e.work += overflowWork * e.cost
+}
+
+func (e *encloser) load(b *box) []interval.Interval {
+	*e.work += e.cost
 	for j := range e.sides {
 		e.sides[j] = b[j].Interval()
 	}
-	e.machine.Box(e.sides, out)
-	*e.work += e.cost()
-	for _, x := range out {
-		if !x.Bounded() && x.Lo < x.Hi {
-			*e.work += overflowWork * e.cost()
-			break
-		}
-	}
+	return e.sides
+}
+
+func overflowed(x interval.Interval) bool {
+	return !x.Bounded() && x.Lo < x.Hi && x.Grade > interval.Undefined
 }
 
 // bounder encloses log l and its derivatives.
@@ -52,6 +78,8 @@ type bounder struct {
 	// values has log l for its root, slopes its unguarded form and the gradient
 	// of that, and curves the lower triangle of the Hessian.
 	values, slopes, curves *encloser
+	// ceilings has the unguarded form alone.
+	ceilings *encloser
 	// unguarded is at least log l, and guarded says whether it may be more.
 	unguarded *graph.Node
 	guarded   bool
@@ -71,9 +99,13 @@ type bounder struct {
 type jet [1 + maxDim]interval.Interval
 
 func newBounder(t *target.Target) *bounder {
-	b := &bounder{dim: t.Dim(), unguarded: unguard(t.LogDensity), negligible: -inf}
-	b.values = newEncloser(b.dim, &b.work, t.LogDensity)
-	b.guarded = b.unguarded.Key != t.LogDensity.Key
+	root := graph.ForBoxes(t.LogDensity)
+	b := &bounder{dim: t.Dim(), unguarded: unguard(root), negligible: -inf}
+	b.values = newEncloser(b.dim, &b.work, root)
+	b.guarded = b.unguarded.Key != root.Key
+	if b.ceilings = b.values; b.guarded {
+		b.ceilings = newEncloser(b.dim, &b.work, b.unguarded)
+	}
 	for _, n := range graph.Order(b.unguarded) {
 		switch n.Op {
 		case graph.OpLess, graph.OpLessEq, graph.OpEqual, graph.OpSign, graph.OpFloor:
@@ -93,12 +125,26 @@ func (b *bounder) natural(on *box) interval.Interval {
 	return b.value[0]
 }
 
+// rough is natural, but takes trouble over an overflow only if it spoils the upper end.
+func (b *bounder) rough(e *encloser, on *box) interval.Interval {
+	e.quick(on, b.value[:])
+	if v := b.value[0]; overflowed(v) && (v.Hi == inf || v.Grade < interval.Defined) {
+		e.again(on, b.value[:])
+	}
+	return b.value[0]
+}
+
 func (b *bounder) jet(on *box, out *jet) {
 	if b.slopes == nil {
 		b.gradient = graph.Gradient(b.unguarded, b.dim)
 		b.slopes = newEncloser(b.dim, &b.work, append([]*graph.Node{b.unguarded}, b.gradient...)...)
 	}
-	b.slopes.on(on, out[:1+b.dim])
+	// Overflows are common on the vast boxes of several parameters, where a cut is cheaper.
+	if b.dim == 1 {
+		b.slopes.on(on, out[:2])
+	} else {
+		b.slopes.quick(on, out[:1+b.dim])
+	}
 }
 
 // curvature encloses the Hessian, and returns its entries for k ≤ j. It follows a call of jet.
@@ -110,7 +156,7 @@ func (b *bounder) curvature(on *box) func(j, k int) interval.Interval {
 		}
 		b.curves = newEncloser(b.dim, &b.work, roots...)
 	}
-	b.curves.on(on, b.hessian[:b.dim*(b.dim+1)/2])
+	b.curves.quick(on, b.hessian[:b.dim*(b.dim+1)/2])
 	return func(j, k int) interval.Interval { return b.hessian[j*(j+1)/2+k] }
 }
 

@@ -3,6 +3,7 @@ package cells
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/method"
 )
@@ -20,6 +21,8 @@ const (
 	trialProposals = 512
 	// drawWork is the cost of a proposal, for each parameter, that the squeeze decides.
 	drawWork = 8
+	// nearMass is how far below the log evidence a cell may lie and still speak for the target.
+	nearMass = 30
 )
 
 // refinement is a search that stops when the draws would not repay more of it.
@@ -27,6 +30,7 @@ type refinement struct {
 	*search
 	request method.Request
 	budget  float64
+	scout   *scout // Nil for one parameter.
 	totals
 	// acceptance is the latest estimate, and trialAt the count of cells at which the next is due.
 	acceptance float64
@@ -38,13 +42,17 @@ func (r *refinement) refine(ctx context.Context) error {
 	probeAt := 0
 	for steps := 0; ; {
 		r.totals = r.search.totals()
-		r.negligible = r.lower - 25
-		if r.dim > 1 && r.surest != nil && len(r.open) >= probeAt {
-			probeAt = 4*len(r.open) + 16
-			if err := r.improper(r.surest); err != nil {
+		if r.dim > 1 && steps >= probeAt {
+			probeAt = 4*steps + 64
+			if err := r.probe(); err != nil {
 				return err
 			}
 		}
+		r.floor = r.lower
+		if r.scout != nil {
+			r.floor = max(r.lower, min(r.scout.mass, r.upper))
+		}
+		r.negligible = r.floor - 25
 		if done, err := r.enough(); done || err != nil {
 			return err
 		}
@@ -57,6 +65,21 @@ func (r *refinement) refine(ctx context.Context) error {
 			}
 		}
 	}
+}
+
+// probe sends the scout out again, and looks for a sign that the target is improper.
+func (r *refinement) probe() error {
+	if r.surest != nil && r.surest.lower > r.scout.mass-nearMass {
+		if err := r.improper(r.surest); err != nil {
+			return err
+		}
+	}
+	if r.surest != nil && r.surest.lower > r.scout.mass {
+		r.scout.explore(r.surest.box.centre(r.dim))
+	} else {
+		r.scout.explore(slices.Clone(r.scout.peak))
+	}
+	return nil
 }
 
 func (r *refinement) spent() bool {

@@ -27,18 +27,20 @@ type search struct {
 	target *target.Target
 	walls  []walls.Wall
 	open   queue
+	// floor is the best guess at the log of the whole mass.
+	floor float64
 	// stuck cells cannot be cut. Holes are those among them on which l is unbounded.
 	stuck, holes []*cell
 }
 
 func newSearch(b *bounder, t *target.Target, whole box, around []walls.Wall) (*search, error) {
-	s := &search{bounder: b, target: t, walls: around}
-	return s, s.add(newCell(whole))
+	s := &search{bounder: b, target: t, walls: around, floor: -inf}
+	return s, s.add(newCell(whole), b.natural(&whole))
 }
 
-// add encloses l on a new cell, and queues it.
-func (s *search) add(c *cell) error {
-	switch c.natural = s.natural(&c.box); {
+// add queues a new cell, given its plain enclosure.
+func (s *search) add(c *cell, natural interval.Interval) error {
+	switch c.natural = natural; {
 	case c.natural.Grade == interval.Undefined:
 		return s.target.Undefined(s.witness(c.box))
 	case c.natural.Lo == inf && c.natural.Grade == interval.Defined:
@@ -73,12 +75,12 @@ func (s *search) step() error {
 		s.push(c)
 		return nil
 	}
-	j := s.choose(c)
-	if j < 0 {
+	cut, ok := s.choose(c)
+	if !ok {
 		return s.setAside(c)
 	}
-	left, right := c.box[j].Halves()
-	for _, half := range [...]walls.Side{left, right} {
+	j := cut.side
+	for i, half := range cut.halves {
 		child := newCell(c.box)
 		child.box[j], child.depth = half, c.depth+1
 		for k, idle := range c.idle {
@@ -86,7 +88,15 @@ func (s *search) step() error {
 		}
 		child.idle[j] = 0
 		child.offer(c.narrowed(j, c.box[j], half))
-		if err := s.add(child); err != nil {
+		child.rising = c.rising
+		if cut.ceiling[i] == -inf {
+			continue
+		}
+		child.offer(padded(interval.Interval{Lo: -inf, Hi: cut.ceiling[i]}))
+		if !cut.known {
+			cut.natural[i] = s.rough(s.values, &child.box)
+		}
+		if err := s.add(child, cut.natural[i]); err != nil {
 			return err
 		}
 	}

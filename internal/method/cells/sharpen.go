@@ -13,13 +13,20 @@ const tightDrop = 1
 // sharpen improves a cell's plane with derivatives.
 func (b *bounder) sharpen(c *cell) {
 	c.sharp = true
+	if overflowed(c.natural) && c.natural.Hi < inf && c.natural.Grade >= interval.Continuous {
+		if c.offer(flat(b.natural(&c.box))); c.upper < b.negligible {
+			return
+		}
+	}
 	if c.drop < 8*absolutePadding || b.unguarded.IsConstant() {
 		return
 	}
 	if b.guarded && !(c.natural.Grade >= interval.Defined && c.natural.Lo > -inf) {
 		// Part of the box may lie outside the support, where only the upper bound carries over.
 		loose := newCell(c.box)
+		loose.rising = c.rising
 		b.slant(loose, 0)
+		c.rising = loose.rising
 		loose.drop = inf
 		c.offer(loose.plane)
 		return
@@ -71,6 +78,7 @@ func (b *bounder) slant(c *cell, depth int) {
 	if !f.any {
 		return
 	}
+	c.orient(over, f)
 	// A box across which the gradient changes much is better bounded from a face.
 	const steep = 50
 	change := 0.0
@@ -86,6 +94,26 @@ func (b *bounder) slant(c *cell, depth int) {
 		}
 	} else if b.fromFace(c, over, f, depth); !settled() {
 		b.fromCentre(c, over, f)
+	}
+}
+
+// orient finds the sides along which log l only rises or only falls, and narrows the gradient to match.
+func (c *cell) orient(over *jet, f freedom) {
+	for j, free := range f.free {
+		g := &over[1+j]
+		switch {
+		case !free:
+			continue
+		case c.rising[j] > 0:
+			g.Lo = max(g.Lo, 0)
+		case c.rising[j] < 0:
+			g.Hi = min(g.Hi, 0)
+		}
+		if g.Lo >= 0 {
+			c.rising[j] = 1
+		} else if g.Hi <= 0 {
+			c.rising[j] = -1
+		}
 	}
 }
 
@@ -113,13 +141,15 @@ func (b *bounder) fromFace(c *cell, over *jet, f freedom, depth int) {
 		return
 	}
 	inner := newCell(face)
+	inner.rising = c.rising
 	for j := range face {
 		if face[j] != c.box[j] {
 			inner.box[j].Integer = true // A side of one value has no length to integrate over.
 		}
 	}
 	if face.point() {
-		inner.offer(flat(b.unguardedAt(&face, depth+1)))
+		b.ceilings.on(&face, b.value[:])
+		inner.offer(flat(b.value[0]))
 	} else {
 		b.slant(inner, depth+1)
 	}
@@ -129,17 +159,7 @@ func (b *bounder) fromFace(c *cell, over *jet, f freedom, depth int) {
 			p.slope[j], p.drop = slope[j], (p.drop+spread[j])*(1+relativePadding)
 		}
 	}
-	if c.offer(p) {
-		c.blame = [maxDim]float32{}
-	}
-}
-
-func (b *bounder) unguardedAt(on *box, depth int) interval.Interval {
-	if !b.guarded {
-		return b.natural(on)
-	}
-	b.jet(on, &b.over[depth])
-	return b.over[depth][0]
+	c.offer(p)
 }
 
 func (b *box) point() bool {

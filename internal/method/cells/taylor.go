@@ -6,6 +6,13 @@ import (
 	"github.com/postsample/postsample/internal/interval"
 )
 
+const (
+	// looseDrop is the drop from which a second expansion is worth its cost.
+	looseDrop = 8
+	// heldRatio is how much tighter than the loosest a side must be to stay free in it.
+	heldRatio = 16
+)
+
 // expansion is log l around the centre of a box.
 type expansion struct {
 	cell   *cell
@@ -15,12 +22,38 @@ type expansion struct {
 	offset [maxDim]interval.Interval // Of the box from the centre.
 }
 
-// fromCentre offers the planes of the mean value theorem and of Taylor's.
+// fromCentre offers the planes of the mean value theorem and of Taylor's. If the
+// gradient is loose along some sides only, it tries again holding those still.
 func (b *bounder) fromCentre(c *cell, over *jet, f freedom) {
+	var smear [maxDim]float64
+	most := 0.0
+	for j, free := range f.free {
+		if f.free[j] = free && over[1+j].Bounded(); f.free[j] {
+			smear[j] = (over[1+j].Hi - over[1+j].Lo) * c.box[j].Size()
+			most = max(most, smear[j])
+		}
+	}
+	b.expand(c, over, f)
+	if b.dim == 1 || c.drop < looseDrop || c.upper < b.negligible {
+		return
+	}
+	held := false
+	for j, free := range f.free {
+		if free && smear[j] > most/heldRatio {
+			f.free[j], held = false, true
+		}
+	}
+	if held {
+		b.expand(c, over, f)
+	}
+}
+
+// expand offers the planes of an expansion along the free sides.
+func (b *bounder) expand(c *cell, over *jet, f freedom) {
 	var free [maxDim]int
 	e := expansion{cell: c, free: free[:0], centre: c.box}
 	for j, side := range c.box {
-		if f.free[j] && over[1+j].Bounded() {
+		if f.free[j] {
 			e.free, e.centre[j] = append(e.free, j), side.At(side.Centre())
 			e.offset[j] = interval.Sub(side.Interval(), e.centre[j].Interval())
 		}
@@ -81,15 +114,13 @@ func (e *expansion) offer(gradient *jet, remainder interval.Interval, blame [max
 	}
 	p := padded(top)
 	p.slope = slope
-	if !e.cell.offer(p) {
-		return
-	}
+	e.cell.offer(p)
 	for j, side := range e.centre {
 		if side.Lo < side.Hi { // It was held still, and widens the value.
 			blame[j] = e.value.Hi - e.value.Lo
 		}
-		e.cell.blame[j] = float32(blame[j] / p.drop)
 	}
+	e.cell.accuse(blame, p.drop)
 }
 
 // quadratic encloses a symmetric matrix H, in its leading rows and columns.

@@ -24,7 +24,7 @@ func (r *refinement) verdict() error {
 	if r.upper == -inf {
 		return nil // Nothing lies inside the walls, but something may outside.
 	}
-	if r.surest != nil {
+	if r.surest != nil && r.surest.lower > r.floor-nearMass {
 		if err := cmp.Or(r.unlessSingle(r.improper), r.noisy()); err != nil {
 			return err
 		}
@@ -86,7 +86,7 @@ func (r *refinement) grainy() error {
 		for j := range x {
 			x[j] = origin(worst.box[j], float64(corner>>j&1))
 		}
-		if v := r.at(x); v.Grade >= interval.Defined && v.Lo+new(plane).logMass(&worst.box) > r.lower+math.Log(mostStuck/8) {
+		if v := r.at(x); v.Grade >= interval.Defined && v.Lo+worst.box.logVolume() > r.lower+math.Log(mostStuck/8) {
 			return fault.New(fault.Unresolved, "much of the mass lies within a few floats of %s, where float64 cannot resolve it; "+
 				"write the model in the offset from that point", r.target.Point(x))
 		}

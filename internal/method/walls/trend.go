@@ -15,7 +15,13 @@ type Profile func(x float64) interval.Interval
 
 // level is the fall in log mass between two probes that counts as none. It is
 // above the rounding of a power law, and any smooth factor's change between them.
-const level = 1e-10
+const level = 1e-6
+
+// vague is the width of an enclosure of a log mass from which its ends show no trend.
+const vague = 20
+
+// resolved is the size of a log mass past which rounding may swallow a fall.
+const resolved = 1e9
 
 // The distances at which a trend is probed, nearest the bound first. Those for
 // a bound other than 0 are in units of the wall's own distance.
@@ -36,9 +42,10 @@ func (w Wall) perFold(profile Profile, x float64) interval.Interval {
 	return interval.Whole()
 }
 
-// Diverges reports whether a lower bound on the mass per decade does not fall
-// toward the bound, at the last probes where the profile says anything. A loose
-// profile can hide that, but cannot feign it. At a finite bound other than 0 the
+// Diverges reports whether the mass per decade does not fall toward the bound, at
+// the last probes where the profile says anything. A loose profile can hide that,
+// but cannot feign it: it must prove the trend, or be narrow and show it at both
+// its ends. At a finite bound other than 0 the
 // probes lie a few floats apart, so the caller must also see that there is a pole.
 func (w Wall) Diverges(profile Profile) bool {
 	probes, unit := floatProbes, w.Distance(w.Last)
@@ -59,7 +66,8 @@ func (w Wall) Diverges(profile Profile) bool {
 		if outer.Hi < inner.Lo-level {
 			return false
 		}
-		if inner.Lo > -math.MaxFloat64 && outer.Lo >= inner.Lo-level {
+		alike := inner.Hi-inner.Lo < vague && outer.Lo >= inner.Lo-level && outer.Hi >= inner.Hi-level
+		if inner.Lo > -resolved && (outer.Lo >= inner.Hi-level || alike) {
 			return true
 		}
 		outer = inner
@@ -81,6 +89,26 @@ func (w Wall) Decay(profile Profile) float64 {
 		return decay
 	}
 	return 0
+}
+
+// Past estimates the share of the mass that lies past a wall at a finite bound,
+// given the log of the whole. Next to the bound rounding may blur the profile, so
+// the trend is taken from the nearest place where it is clear.
+func (w Wall) Past(profile Profile, whole float64) float64 {
+	const clear, step, tries = 0.25, 4, 32
+	near := w
+	for range tries {
+		switch mass := w.perFold(profile, near.Last); {
+		case math.IsInf(mass.Hi, -1):
+			return 0
+		case mass.Hi-mass.Lo < clear:
+			decay := near.Decay(profile)
+			folds := special.Log(w.Distance(near.Last)) - special.Log(w.Distance(w.Last))
+			return math.Exp(mass.Hi - decay*folds - whole - math.Log(decay))
+		}
+		near.Last = w.At(step * w.Distance(near.Last))
+	}
+	return math.Exp(w.perFold(profile, w.Last).Hi - whole - math.Log(w.Decay(profile)))
 }
 
 // Direction words the way to the wall, such as "x goes to +inf".
@@ -113,7 +141,7 @@ func (w Wall) Improper(with ...Wall) error {
 
 // Unresolved returns the error for a wall past which a share of the mass lies.
 func (w Wall) Unresolved(share float64) error {
-	amount := "much"
+	amount := "the target may be improper, and if it is not, much"
 	if share < 0.1 {
 		amount = fmt.Sprintf("about %.1g", share)
 	}
@@ -123,6 +151,6 @@ func (w Wall) Unresolved(share float64) error {
 		place = fmt.Sprintf("past %g, beyond what float64 can resolve", w.Last)
 		mend = fmt.Sprintf("write the model in the logarithm of %s", w.Param.Name)
 	}
-	return fault.New(fault.Unresolved, "as %s the mass falls too slowly: %s of it lies %s; %s, or use a prior that falls faster there",
+	return fault.New(fault.Unresolved, "as %s the mass falls too slowly: %s of the mass lies %s; %s, or use a prior that falls faster there",
 		w.Direction(), amount, place, mend)
 }
