@@ -27,11 +27,6 @@ const (
 	// mostMargin bounds the allowance for rounding where the mass is. The allowance
 	// is of first order, so it holds only while it is small.
 	mostMargin = 0.05
-	// The Taylor polynomial leaves out a share of the proposals that costs
-	// rowsOutside rows for each, and at most mostOutside.
-	rowsOutside, mostOutside = 2, 0.003
-	// mostTaylorWork bounds the multiplications of one pass for the Taylor polynomial.
-	mostTaylorWork = 1e11
 )
 
 // Build returns the envelope of t.
@@ -56,12 +51,12 @@ func Build(ctx context.Context, t *target.Target, request method.Request) (metho
 	if p == nil || p.margin.at(math.Sqrt(float64(r.Dim))) > mostMargin {
 		return nil, refuse(ctx, t, mode, p)
 	}
-	p = p.refit(ctx, r, tabled, request.Draws)
-	polynomial := expand(ctx, t, r, p, tabled, request.Draws)
+	plan := &plan{reader: r, tables: tabled, passCost: t.Cost(), draws: float64(request.Draws), logEvidence: p.value + mode.logNormal()}
+	p = plan.improve(ctx, p)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	return finish(t, r, request, p, polynomial, top, mode.frame)
+	return finish(t, r, request, p, top, mode.frame)
 }
 
 // refuse says why there is no profile, or none that float64 can resolve.
@@ -78,27 +73,7 @@ func refuse(ctx context.Context, t *target.Target, mode *search, p *profile) err
 	return unsuited("the concave terms could not be shown to fall away from a mode in every direction")
 }
 
-// expand returns the Taylor polynomial, or nil, and tightens the profile with it.
-// It bounds the remainder closely if that will save more than it costs.
-func expand(ctx context.Context, t *target.Target, r *reader, p *profile, tabled tables, draws int64) *taylor {
-	rows, dim := float64(r.rowCount()), float64(r.Dim)
-	if rows*dim*dim*dim/6 > mostTaylorWork || cubicCost(r.Dim) > 4*t.Cost() {
-		return nil
-	}
-	polynomial := newTaylor(ctx, r, p.tangent, tabled, p.radii[p.radiusHolding(min(mostOutside, rowsOutside/rows))])
-	if polynomial == nil {
-		return nil
-	}
-	p.tighten(polynomial.most(), polynomial.radius)
-	work := rows * float64(pairs(r.Dim)) * float64(pairs(r.Dim))
-	saved := min(1, polynomial.looseGap(p.shells.radiusLeaving(0.5)))*t.Cost() - quarticCost(r.Dim)
-	if work < mostTaylorWork && saved*float64(draws) > productCost*work {
-		polynomial.sharpen(ctx, r, p.frame, tabled)
-	}
-	return polynomial
-}
-
-func finish(t *target.Target, r *reader, request method.Request, p *profile, polynomial *taylor, top float64, mode frame) (method.Envelope, error) {
+func finish(t *target.Target, r *reader, request method.Request, p *profile, top float64, mode frame) (method.Envelope, error) {
 	alias, err := random.NewAlias(p.shells.weights)
 	if err != nil {
 		return nil, err
@@ -107,10 +82,10 @@ func finish(t *target.Target, r *reader, request method.Request, p *profile, pol
 		target: t, centre: p.centre, basis: p.basis.RawMatrix().Data, shells: p.shells.list, alias: alias,
 		value: p.value + top, top: top, logC: p.logMass() + top, excess: newExcess(t, r.Sum, p.tangent),
 	}
-	if polynomial != nil {
-		e.squeeze = newSqueeze(polynomial)
+	if p.taylor != nil {
+		e.squeeze = newSqueeze(p.taylor)
 	}
-	e.info = method.Info{Method: "concave", Guarantee: method.Proved, LogLower: logLower(p, polynomial, e.excess)}
+	e.info = method.Info{Method: "concave", Guarantee: method.Proved, LogLower: logLower(p, e.excess)}
 	if err = e.try(request); err == nil && e.info.Acceptance < fewAccepted {
 		err = e.estimate(request, mode)
 	}

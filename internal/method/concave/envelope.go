@@ -81,7 +81,11 @@ func (e *envelope) try(r method.Request) error {
 		cost += e.excess.Cost()
 	}
 	for i, lo := range p.columns[loColumn] {
-		cost += pass * (math.Exp(min(0, p.columns[hiColumn][i])) - math.Exp(lo)) / float64(n)
+		open := math.Exp(min(0, p.columns[hiColumn][i])) - math.Exp(lo)
+		if math.IsNaN(open) {
+			open = 1
+		}
+		cost += pass * open / float64(n)
 	}
 	if cost < e.info.Cost {
 		e.info.Cost, e.checkedShare = (1+checkingTime)*cost, checkingTime*cost/pass
@@ -105,7 +109,7 @@ func (e *envelope) estimate(r method.Request, f frame) error {
 	}
 	dotColumns(logs[1], z, z)
 	vec.AddScaled(logs[0], 0.5, logs[1])
-	logEvidence := special.LogSumExp(logs[0]) - math.Log(float64(n)) + f.logVolume() + float64(e.Dim())/2*math.Log(2*math.Pi)
+	logEvidence := special.LogSumExp(logs[0]) - math.Log(float64(n)) + f.logNormal()
 	e.info.Acceptance = max(e.info.Acceptance, min(fewAccepted, math.Exp(max(logEvidence, e.info.LogLower)-e.logC)))
 	return nil
 }

@@ -11,9 +11,9 @@ import (
 
 // logLower bounds the log evidence from below. By Jensen's inequality, the mean
 // of l over a sphere is at least the exponential of the mean of log l, and that
-// is bounded by the trace of the curvature, or by the Taylor polynomial, which may be nil.
-func logLower(p *profile, t *taylor, excess *target.Target) float64 {
-	dim := len(p.centre)
+// is bounded by the trace of the curvature, or by the Taylor polynomial.
+func logLower(p *profile, excess *target.Target) float64 {
+	dim, t := len(p.centre), p.taylor
 	power, floor := float64(dim-1), newFloor(p.frame, excess)
 	var drop polynomial
 	logMasses := make([]float64, 0, shellsPerPiece*len(p.trace))
@@ -38,7 +38,7 @@ func logLower(p *profile, t *taylor, excess *target.Target) float64 {
 			for _, drop := range drops {
 				// Jensen's inequality again removes the linear term.
 				q := drop.from(near-from+width/2).plus(-1, area)
-				q[1] *= 0
+				q[1] = 0
 				height = max(height, -q.most(width/2))
 			}
 			logMasses = append(logMasses, height+least+logWidth)

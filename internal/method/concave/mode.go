@@ -17,8 +17,6 @@ const (
 	mostRescalings = 100
 	// settled is the squared length, in standard deviations, of a step not worth taking.
 	settled = 1e-9
-	// mostSweeps bounds the search for a point inside the walls.
-	mostSweeps = 200
 )
 
 // softnesses is the path along which walls and kinks are sharpened.
@@ -50,48 +48,7 @@ func findMode(ctx context.Context, r *reader) (*search, bool) {
 			return s, false
 		}
 	}
-	return s, len(path) == 1 || s.forgetBarriers(ctx)
-}
-
-// start returns the best of a few points inside the walls and near the origin.
-func (r *reader) start(ctx context.Context) []float64 {
-	best := make([]float64, r.Dim)
-	if r.Rows(ridge.Wall) == 0 {
-		return best
-	}
-	height := math.Inf(-1)
-	for _, depth := range []float64{1, 1e-3, 1e-9} {
-		x := r.inside(ctx, depth)
-		if value := r.value(ctx, x, 1); value > height {
-			best, height = x, value
-		}
-	}
-	return best
-}
-
-// inside steps across each wall that it is behind until there is none
-// (Motzkin and Schoenberg's relaxation). It leaves a wall that it is on by depth.
-func (r *reader) inside(ctx context.Context, depth float64) []float64 {
-	x, normal := make([]float64, r.Dim), make([]float64, r.Dim)
-	for sweep, moved := 0, true; moved && sweep < mostSweeps; sweep++ {
-		moved = false
-		for b := range r.pass(ctx, frame{centre: x}, ridge.Wall) {
-			for i, offset := range b.Offset {
-				for j := range normal {
-					normal[j] = b.Columns[j][i]
-				}
-				length := norm(normal)
-				if gap := (offset + vec.Dot(normal, x)) / length; gap == 0 {
-					vec.AddScaled(x, depth/length, normal)
-					moved = true
-				} else if gap < 0 {
-					vec.AddScaled(x, -1.4*gap/length, normal)
-					moved = true
-				}
-			}
-		}
-	}
-	return x
+	return s, len(path) == 1 || s.whiten(ctx)
 }
 
 // value returns the smoothed sum at x, without its constant.
@@ -135,10 +92,22 @@ func (s *search) expand(ctx context.Context, softness float64) (value float64, g
 		d := b.derivatives
 		value += vec.Sum(d[0])
 		b.addAxes(gradient, d[1])
-		vec.MinScalar(d[2], d[2], 0)
+		keepConcave(d[2])
 		b.addSquares(curvature, -1, d[2])
 	}
 	return value, gradient, curvature
+}
+
+// keepConcave clears the second derivatives that are positive, or that a kink leaves without a value.
+func keepConcave(second []float64) {
+	if vec.MinScalar(second, second, 0); finite(vec.MinOf(second)) {
+		return
+	}
+	for i, x := range second {
+		if !finite(x) {
+			second[i] = 0
+		}
+	}
 }
 
 // move goes along a step on which the sum starts to rise at the rate promise,
@@ -173,14 +142,14 @@ func (s *search) move(ctx context.Context, step []float64, from, promise, softne
 	return gain > noise
 }
 
-// forgetBarriers whitens again. The smoothed walls and kinks curve far more than
+// whiten whitens the curvature at the centre. The smoothed walls and kinks curve far more than
 // the density does, so each counts only by the rate at which it falls away.
-func (s *search) forgetBarriers(ctx context.Context) bool {
+func (s *search) whiten(ctx context.Context) bool {
 	curvature := newSymmetric(s.Dim)
 	for b := range s.pass(ctx, s.frame) {
 		b.derive(2, finalSoftness)
 		second := b.derivatives[2]
-		vec.MinScalar(second, second, 0)
+		keepConcave(second)
 		for i := 0; i < len(second) && !b.smooth(); i++ {
 			second[i] = -b.edge(i) * b.edge(i) / float64(s.Dim)
 		}

@@ -90,6 +90,7 @@ var likelihoods = []string{
 	"weibull_lpdf(wait, 1.5, exp(-eta))",
 	"logistic_lpdf(measured, eta, 0.6)",
 	"measured > 1 ? normal_lccdf(1, eta, 1) : normal_lpdf(measured, eta, 1)",
+	"-sqrt(1 + (measured - eta)^2)",
 }
 
 // priors holds kinks, jumps, and curves that are not concave.
@@ -102,4 +103,6 @@ var priors = []string{
 	normalPrior + " + (beta[0] > 0.1 ? 0 : -1)",
 	normalPrior + " + 0.3*sin(20*beta[0]*beta[d-1])",
 	normalPrior + " - 2*max(0, beta[0] + beta[d-1])",
+	"-sum(abs(beta)^1.5)",
+	normalPrior + " - 5*sum(max(0, 0.2 - beta)^2) - exp(abs(beta[0]))",
 }

@@ -2,24 +2,9 @@ package concave
 
 import (
 	"context"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/postsample/postsample/internal/vec"
-)
-
-const (
-	// mostRefits bounds the changes of frame, and refitWork the multiplications
-	// that they may take for each draw wanted, beyond leastRefitWork.
-	mostRefits     = 12
-	refitWork      = 2e4
-	leastRefitWork = 1e8
-	// worthwhile is the gain in log acceptance for which another frame is tried.
-	worthwhile = 0.03
-	// A look-up in a table, and an eigenvalue for each d³, take as long as this many multiplications.
-	lookUpWork, eigenWork = 100, 100
 )
 
 // profile bounds the ridge functions from above by the radius alone, less their
@@ -33,6 +18,7 @@ type profile struct {
 	beyond polynomial
 	shapes []symmetric
 	shells *shells
+	taylor *taylor // Nil if there is none.
 }
 
 // newProfile returns nil if the bounds that it finds have no finite integral.
@@ -71,10 +57,29 @@ func (p *profile) add(rise polynomial, f fall) {
 	}
 }
 
-// tighten adds a bound that holds out to one of the radii.
-func (p *profile) tighten(bound polynomial, radius float64) {
-	for k := 0; p.radii[k] < radius; k++ {
-		p.bounds[k] = append(p.bounds[k], bound.from(p.radii[k]))
+// tighten adds the bound of a Taylor polynomial. Past the radius where it holds,
+// or is best, its value and slope are carried on by the bounds on the curvature.
+func (p *profile) tighten(t *taylor) {
+	p.taylor = t
+	carried := polynomial{p.margin[0], p.margin[1] + norm(p.gradient)}
+	for k, radius := range p.radii[1:] {
+		curvature := p.concave[k]
+		if p.bent != nil {
+			curvature = curvature.plus(1, p.bent[k])
+		}
+		carried = polynomial{carried[0], carried[1], p.margin[2] - curvature.least()/2}
+		p.bounds[k] = append(p.bounds[k], carried)
+		carried = carried.from(radius - p.radii[k])
+		for _, s := range t.splits {
+			if radius <= t.radius && finite(t.mostFourth) {
+				most := t.most(s, p.radii[k], radius)
+				p.bounds[k] = append(p.bounds[k], most.from(p.radii[k]))
+				carried = polynomial{min(carried[0], most.at(radius)), min(carried[1], t.steepest(s, radius))}
+			}
+		}
+	}
+	if p.bent == nil && carried[1] <= p.beyond[1] && carried[0] <= p.beyond[0] {
+		p.beyond = polynomial{carried[0], carried[1]}
 	}
 	if s := newShells(len(p.centre), p.radii, p.bounds, p.beyond); s != nil {
 		p.shells = s
@@ -89,39 +94,4 @@ func (p *profile) logMass() float64 { return p.value + p.logVolume() + p.shells.
 func (p *profile) radiusHolding(share float64) int {
 	k, _ := slices.BinarySearch(p.radii, p.shells.radiusLeaving(share))
 	return min(k, len(p.radii)-1)
-}
-
-// refit looks for a frame in which the bound has less mass. A direction that few
-// rows inform loses its curvature first, and in the frame of the mode it would set
-// the bound for all directions. So the frame is stretched until the sum falls
-// equally in each, at the radius where the bound has its mass.
-func (p *profile) refit(ctx context.Context, r *reader, t tables, draws int64) *profile {
-	dim, rows := float64(r.Dim), float64(r.rowCount())
-	work := float64(len(p.radii)) * (rows*(lookUpWork+dim*dim/2) + eigenWork*dim*dim*dim)
-	best := p
-	for range int(min(mostRefits, (leastRefitWork+refitWork*float64(draws))/work)) {
-		k := p.radiusHolding(0.5)
-		w := p.shapes[k].whitener()
-		if w == nil {
-			break
-		}
-		// Scale the stretch so that it leaves the slowest direction as it is.
-		w.Scale(math.Sqrt(max(0, p.shapes[k].least())), w)
-		if logDet, _ := mat.LogDet(w); !(logDet < -worthwhile && finite(logDet)) {
-			break
-		}
-		// Keep the middle of the mass among the evenly spaced radii.
-		w.Scale(p.radii[k]/(math.Sqrt(dim)+0.5), w)
-		last := p.logMass()
-		if p = newProfile(ctx, r, p.stretched(w), t, p.radii); p == nil {
-			break
-		}
-		if p.logMass() < best.logMass() {
-			best = p
-		}
-		if math.Abs(p.logMass()-last) < worthwhile {
-			break
-		}
-	}
-	return best
 }

@@ -119,7 +119,7 @@ func (p *proposer) drawPoints(stream *rejection.Stream, x [][]float64) {
 // enclose bounds the ratios without reading the smooth rows.
 func (p *proposer) enclose(x [][]float64) error {
 	lo, hi, shift := p.columns[loColumn], p.columns[hiColumn], p.columns[spareColumn]
-	p.squeezer.bound(lo, hi, p.z, p.columns[radiusColumn])
+	p.squeezer.bound(lo, hi, x, p.z, p.columns[radiusColumn])
 	vec.Sub(lo, lo, p.columns[heightColumn])
 	vec.Sub(hi, hi, p.columns[heightColumn])
 	if p.extra == nil {

@@ -1,6 +1,10 @@
 package concave
 
-import "github.com/postsample/postsample/internal/vec"
+import (
+	"iter"
+
+	"github.com/postsample/postsample/internal/vec"
+)
 
 // pairs counts the products z[j]·z[k] with j ≤ k.
 func pairs(dim int) int { return dim * (dim + 1) / 2 }
@@ -8,12 +12,24 @@ func pairs(dim int) int { return dim * (dim + 1) / 2 }
 // pairAt returns the position of z[j]·z[k], for j ≤ k, among the products.
 func pairAt(dim, j, k int) int { return pairs(dim) - pairs(dim-j) + k - j }
 
+// eachPair yields j and k for each product, in order.
+func eachPair(dim int) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		for j := range dim {
+			for k := j; k < dim; k++ {
+				if !yield(j, k) {
+					return
+				}
+			}
+		}
+	}
+}
+
 // multiplyPairs writes the products of the columns of z.
 func multiplyPairs(products, z [][]float64) {
-	for j := range z {
-		for k := j; k < len(z); k++ {
-			vec.Mul(products[pairAt(len(z), j, k)], z[j], z[k])
-		}
+	for j, k := range eachPair(len(z)) {
+		vec.Mul(products[0], z[j], z[k])
+		products = products[1:]
 	}
 }
 

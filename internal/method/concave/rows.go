@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/postsample/postsample/internal/eval"
 	"github.com/postsample/postsample/internal/method/concave/ridge"
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -48,6 +47,11 @@ func (f frame) logVolume() float64 {
 	return logDet
 }
 
+// logNormal is the log of the integral of exp(−‖z‖²/2) over the parameters.
+func (f frame) logNormal() float64 {
+	return f.logVolume() + float64(len(f.centre))/2*math.Log(2*math.Pi)
+}
+
 // rows is a block of rows of one family as a frame sees them: row i adds
 // Weight[i]·φ(at[i] + Σ axes[k][i]·z[k]) to the log density.
 type rows struct {
@@ -64,7 +68,7 @@ type rows struct {
 
 	frame    frame
 	reach    []float64
-	machines map[*eval.Program]*eval.Machine
+	machines machines
 	sums     []float64
 }
 
@@ -79,8 +83,8 @@ func newReader(s *ridge.Sum) *reader {
 	c := block(4)
 	return &reader{s, rows{
 		Block: s.NewBlock(), at: c[0], speed: c[1], size: c[2], growth: c[3],
-		axes: block(s.Dim), derivatives: block(4), spare: block(3),
-		machines: map[*eval.Program]*eval.Machine{}, sums: make([]float64, s.Dim*s.Dim),
+		axes: block(s.Dim), derivatives: block(4), spare: block(4),
+		machines: machines{}, sums: make([]float64, s.Dim*s.Dim),
 	}}
 }
 
@@ -153,11 +157,7 @@ func (b *rows) derive(order int, softness float64) {
 			d[0][i], d[1][i], d[2][i] = -h, -w*(w*u/h), -(w*softness/h)*(w*softness/h)/h
 		}
 	default:
-		program := b.family.Curve.Program(order)
-		if b.machines[program] == nil {
-			b.machines[program] = program.NewMachine()
-		}
-		b.machines[program].Block([][]float64{b.at}, d[:order+1]...)
+		b.machines.of(b.family.Curve.Program(order)).Block([][]float64{b.at}, d[:order+1]...)
 		for _, column := range d[:order+1] {
 			vec.Mul(column, column, b.Weight)
 		}

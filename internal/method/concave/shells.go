@@ -96,6 +96,14 @@ func (s *shells) radiusLeaving(share float64) float64 {
 	return s.list[i].from + s.list[i].width
 }
 
+// shareBeyond returns the share of the mass in the shells that end past a radius.
+func (s *shells) shareBeyond(radius float64) (share float64) {
+	for i := len(s.list) - 1; i >= 0 && s.list[i].from+s.list[i].width/2 > radius; i-- {
+		share += s.weights[i]
+	}
+	return share
+}
+
 // logSphere returns the log of the area of the unit sphere in dim dimensions.
 func logSphere(dim int) float64 {
 	half := float64(dim) / 2

@@ -25,10 +25,8 @@ func newSqueeze(t *taylor) *squeeze {
 		for k := range d {
 			s.inner = append(s.inner, t.second[j*d+k]/2)
 		}
-		for k := range d {
-			for l := k; l < d; l++ {
-				s.inner = append(s.inner, orderings(k, l)*third[k*d+l]/6)
-			}
+		for k, l := range eachPair(d) {
+			s.inner = append(s.inner, orderings(k, l)*third[k*d+l]/6)
 		}
 	}
 	return s
@@ -45,10 +43,11 @@ func quarticCost(dim int) float64 {
 }
 
 func (s *squeeze) cost() float64 {
-	if s.closeBelow == nil {
-		return cubicCost(len(s.gradient))
+	cost := cubicCost(len(s.gradient)) + heavyCost*float64(len(s.heavy))
+	if s.closeBelow != nil {
+		cost += quarticCost(len(s.gradient))
 	}
-	return cubicCost(len(s.gradient)) + quarticCost(len(s.gradient))
+	return cost
 }
 
 // squeezer is working space for a squeeze.
@@ -56,17 +55,18 @@ type squeezer struct {
 	*squeeze
 	terms, spare [][]float64 // terms holds z and then its products.
 	sum          []float64
+	remainders   remainders
 }
 
 func (s *squeeze) newSqueezer() *squeezer {
 	d := len(s.gradient)
 	terms := append(make([][]float64, d), newColumns(pairs(d), squeezeTile)...)
-	return &squeezer{s, terms, newColumns(d, squeezeTile), make([]float64, squeezeTile)}
+	return &squeezer{s, terms, newColumns(d, squeezeTile), make([]float64, squeezeTile), remainders{machines: machines{}}}
 }
 
-// bound sets lo and hi at the points z, whose radii are r. They are infinite
-// outside the radius within which the remainder is bounded.
-func (s *squeezer) bound(lo, hi []float64, z [][]float64, r []float64) {
+// bound sets lo and hi at the points x, whose coordinates are z and radii r.
+// They are infinite outside the radius within which the remainder is bounded.
+func (s *squeezer) bound(lo, hi []float64, x, z [][]float64, r []float64) {
 	for from := 0; from < len(r); from += squeezeTile {
 		to := min(from+squeezeTile, len(r))
 		for j, column := range z {
@@ -74,6 +74,7 @@ func (s *squeezer) bound(lo, hi []float64, z [][]float64, r []float64) {
 		}
 		s.tile(lo[from:to], hi[from:to], r[from:to])
 	}
+	s.remainders.add(lo, hi, s.heavy, x)
 	for i, radius := range r {
 		margin := s.margin.at(radius)
 		if lo[i], hi[i] = lo[i]-margin, hi[i]+margin; radius > s.radius {

@@ -3,6 +3,7 @@ package concave
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/method/concave/ridge"
 	"github.com/postsample/postsample/internal/vec"
@@ -15,28 +16,25 @@ const taylorAccuracy = 1e-9
 // taylor is the cubic Taylor polynomial of the smooth rows and the tilt, less its
 // constant, with bounds on the remainder that hold within a radius.
 type taylor struct {
-	radius   float64
+	remainder
 	gradient []float64
 	// second is the Hessian, and third[j] the derivative of that by z[j].
 	second symmetric
 	third  []symmetric
-	// The remainder lies between ‖z‖²·zᵀ·below·z and ‖z‖²·zᵀ·above·z.
-	below, above symmetric
-	// If they are not nil, it also lies between these, which are far closer.
-	closeBelow, closeAbove quartic
-	// leastFourth is Σ min φ⁗·speed⁴/24, with each term at most 0.
-	leastFourth float64
+	// splits bounds the cubic term in more than one way. Where the rows are many their
+	// third derivatives cancel, which bounds on the curvature row by row cannot see.
+	splits []split
+	// mostSecond bounds the quadratic term on the unit sphere.
+	mostSecond float64
 	// margin bounds the rounding by the radius.
 	margin polynomial
 }
 
-// newTaylor returns nil if some derivative is not bounded within the radius.
-func newTaylor(ctx context.Context, r *reader, at *tangent, tabled tables, radius float64) *taylor {
+// newTaylor returns nil if the derivatives are not finite. A row is heavy if it
+// would leave more than the share heaviest of the proposals in doubt.
+func newTaylor(ctx context.Context, r *reader, at *tangent, tabled tables, radius, heaviest float64) *taylor {
 	d := r.Dim
-	t := &taylor{
-		radius: radius, gradient: at.gradient, margin: at.margin,
-		second: newSymmetric(d), below: newSymmetric(d), above: newSymmetric(d),
-	}
+	t := &taylor{gradient: at.gradient, margin: at.margin, second: newSymmetric(d), remainder: newRemainder(d, radius, heaviest)}
 	corners := make([]symmetric, d) // The entries of third[j] from row and column j on.
 	for j := range corners {
 		corners[j] = newSymmetric(d - j)
@@ -50,7 +48,11 @@ func newTaylor(ctx context.Context, r *reader, at *tangent, tabled tables, radiu
 			vec.Gram(b.sums, b.axes[j:], b.spare[0])
 			vec.Add(corner, corner, b.sums)
 		}
-		t.addRemainder(b, tabled[b.family])
+		t.add(b, tabled[b.family])
+		t.addRounding(b)
+	}
+	if t.margin[4] += taylorAccuracy * (t.above.trace() - t.below.trace()); !finite(t.margin.at(radius)) {
+		return nil
 	}
 	for j := range d {
 		third := newSymmetric(d)
@@ -61,55 +63,50 @@ func newTaylor(ctx context.Context, r *reader, at *tangent, tabled tables, radiu
 		}
 		t.third = append(t.third, third)
 	}
-	if !finite(t.margin.at(radius)) {
-		return nil
-	}
+	t.splits, t.mostSecond = splitCubic(t.third), t.second.greatest()/2
+	t.mostFourth = t.above.plus(1, t.heavyAbove).greatest()
 	return t
 }
 
-// fourth returns bounds on the rows' weighted fourth derivatives, over 24.
-func (t *taylor) fourth(b *rows, table *ridge.Table) (lo, hi []float64) {
-	lo, hi = b.spare[0], b.spare[1]
-	table.Fourth(lo, hi, b.at, b.speed, t.radius)
-	for _, bound := range [][]float64{lo, hi} {
-		vec.Mul(bound, bound, b.Weight)
-		vec.MulScalar(bound, bound, 1.0/24)
+// addRounding overwrites the derivatives.
+func (t *taylor) addRounding(b *rows) {
+	for order := 2; order <= 3; order++ {
+		size := b.derivatives[order]
+		vec.Abs(size, size)
+		for range order {
+			vec.Mul(size, size, b.speed)
+		}
+		t.margin[order] += taylorAccuracy * vec.Sum(size)
 	}
-	return lo, hi
 }
 
-// addRemainder uses (axes·z)⁴ ≤ speed²·‖z‖²·(axes·z)². It overwrites the derivatives.
-func (t *taylor) addRemainder(b *rows, table *ridge.Table) {
-	lo, hi := t.fourth(b, table)
-	squares, d := b.spare[2], b.derivatives
-	vec.Square(squares, b.speed)
-	vec.MinScalar(lo, lo, 0)
-	vec.MaxScalar(hi, hi, 0)
-	vec.Mul(lo, lo, squares)
-	vec.Mul(hi, hi, squares)
-	b.addSquares(t.below, 1, lo)
-	b.addSquares(t.above, 1, hi)
-	least := vec.Dot(lo, squares)
-	t.leastFourth += least
+// skew is the u for which (u·z)·‖z‖² is nearest to the cubic term.
+func (t *taylor) skew() []float64 { return t.splits[0].skew }
 
-	vec.Abs(d[2], d[2])
-	vec.Abs(d[3], d[3])
-	vec.Mul(d[3], d[3], b.speed)
-	t.margin = t.margin.plus(taylorAccuracy, polynomial{2: vec.Dot(d[2], squares), 3: vec.Dot(d[3], squares), 4: vec.Dot(hi, squares) - least})
+// lean returns the length of gradient + scale·skew.
+func (t *taylor) lean(s split, scale float64) float64 {
+	sum := slices.Clone(t.gradient)
+	vec.AddScaled(sum, scale, s.skew)
+	return norm(sum)
 }
 
-// most bounds the polynomial and its remainder from above by the radius. Where
-// the rows are many their third derivatives cancel, which bounds on the curvature
-// row by row cannot see. The cubic form is bounded by the largest singular value
-// of its d × d² matrix.
-func (t *taylor) most() polynomial {
-	d := len(t.gradient)
-	unfolded, square := make([][]float64, d), newSymmetric(d)
-	for j, third := range t.third {
-		unfolded[j] = third
-	}
-	vec.Gram(square, unfolded, nil)
-	return t.margin.plus(1, polynomial{0, norm(t.gradient), t.second.greatest() / 2, math.Sqrt(max(0, square.greatest())) / 6, t.above.greatest()})
+// others bounds all but (gradient + ‖z‖²·skew)·z by the radius. Its derivative
+// bounds theirs along a ray.
+func (t *taylor) others(s split) polynomial {
+	return polynomial{2: t.mostSecond, 3: s.rest, 4: t.mostFourth + taylorAccuracy*math.Abs(t.mostFourth)}.plus(1, t.margin)
+}
+
+// most bounds the polynomial and its remainder from above between two radii.
+// A length is convex, so lean lies under its chord.
+func (t *taylor) most(s split, from, to float64) polynomial {
+	first := t.lean(s, from*from)
+	rate := (t.lean(s, to*to) - first) / (to*to - from*from)
+	return t.others(s).plus(1, polynomial{1: first - rate*from*from, 3: rate})
+}
+
+// steepest bounds their derivative along a ray from above.
+func (t *taylor) steepest(s split, radius float64) float64 {
+	return t.others(s).from(radius)[1] + t.lean(s, 3*radius*radius)
 }
 
 // mean bounds their mean over a sphere from below. The odd terms have the mean 0,
@@ -117,26 +114,4 @@ func (t *taylor) most() polynomial {
 func (t *taylor) mean() polynomial {
 	d := float64(len(t.gradient))
 	return polynomial{2: t.second.trace() / (2 * d), 4: 3 * t.leastFourth / (d * (d + 2))}.plus(-1, t.margin)
-}
-
-// looseGap estimates the gap between the bounds below and above, at a radius.
-func (t *taylor) looseGap(radius float64) float64 {
-	return (t.above.trace() - t.below.trace()) / float64(len(t.gradient)) * math.Pow(radius, 4)
-}
-
-// sharpen makes another pass for closeBelow and closeAbove.
-func (t *taylor) sharpen(ctx context.Context, r *reader, f frame, tabled tables) {
-	m := pairs(r.Dim)
-	products, sums := newColumns(m, ridge.BlockRows), newSymmetric(m)
-	below, above := newSymmetric(m), newSymmetric(m)
-	for b := range r.pass(ctx, f, ridge.Concave, ridge.Bent) {
-		b.measure()
-		lo, hi := t.fourth(b, tabled[b.family])
-		multiplyPairs(resize(products, len(lo)), b.axes)
-		vec.Gram(sums, products, lo)
-		vec.Add(below, below, sums)
-		vec.Gram(sums, products, hi)
-		vec.Add(above, above, sums)
-	}
-	t.closeBelow, t.closeAbove = newQuartic(r.Dim, below), newQuartic(r.Dim, above)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
 )
@@ -15,6 +16,8 @@ type bounder struct {
 	args   [][3]int
 	roots  [3]int // The second, third and fourth derivatives.
 	values []interval.Interval
+	// kinks holds the curve itself, if it is not smooth throughout.
+	kinks *enclose.Machine
 }
 
 func newBounder(c *Curve) *bounder {
@@ -32,10 +35,13 @@ func newBounder(c *Curve) *bounder {
 	for k := range b.roots {
 		b.roots[k] = position(c.derivatives[2+k])
 	}
+	if f := c.derivatives[0]; f.Range.Grade < interval.Smooth {
+		b.kinks = enclose.Compile(f).NewMachine()
+	}
 	return b
 }
 
-func (b *bounder) enclose(u interval.Interval) (derivatives [3]interval.Interval) {
+func (b *bounder) derivativesOn(u interval.Interval) (derivatives [3]interval.Interval) {
 	for i, n := range b.nodes {
 		switch args := b.args[i]; {
 		case n.Op == graph.OpParam:
@@ -60,11 +66,17 @@ func (b *bounder) on(lo, hi float64) (second, fourth interval.Interval) {
 		return empty, empty
 	}
 	u := interval.New(lo, hi)
-	d := b.enclose(u)
+	if b.kinks != nil {
+		var value [1]interval.Interval
+		if b.kinks.Box([]interval.Interval{u}, value[:]); value[0].Grade < interval.Smooth {
+			return interval.Interval{Lo: math.Inf(-1)}, interval.Whole() // A kink of a concave curve only adds to its fall.
+		}
+	}
+	d := b.derivativesOn(u)
 	if len(b.nodes) > plainNodes && u.Bounded() && d[2].Bounded() {
 		// The mean value theorem undoes most of the widening in a long expression.
 		middle := interval.Point(u.Mid())
-		step, at := interval.Sub(u, middle), b.enclose(middle)
+		step, at := interval.Sub(u, middle), b.derivativesOn(middle)
 		d[1] = interval.Meet(d[1], interval.Add(at[1], interval.Mul(d[2], step)))
 		d[0] = interval.Meet(d[0], interval.Add(at[0], interval.Mul(d[1], step)))
 	}

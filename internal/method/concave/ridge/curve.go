@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/eval"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
@@ -14,7 +15,7 @@ type Kind int
 
 // The kinds of curve.
 const (
-	Concave Kind = iota // Concave on its domain.
+	Concave Kind = iota // Concave on its domain, perhaps with kinks.
 	Kink                // −|u|.
 	Wall                // 0 for u > 0, and −∞ elsewhere.
 	Bent                // Smooth and bounded above on the whole line, but not known to be concave.
@@ -23,8 +24,6 @@ const (
 // Curve is a function of one variable.
 type Curve struct {
 	Kind Kind
-	// Name is the curve's outermost operation, such as "softplus".
-	Name string
 	// Domain holds every value that the curve's predictors take on the support.
 	Domain interval.Interval
 	// Accuracy is the relative error allowed for in a sum of the curve's values.
@@ -35,7 +34,7 @@ type Curve struct {
 	ends        [2]float64
 }
 
-var wallCurve = &Curve{Kind: Wall, Name: "bound", Accuracy: Accuracy}
+var wallCurve = &Curve{Kind: Wall, Accuracy: Accuracy}
 
 // Accuracy is the relative error allowed for in sums of elementary functions:
 // 4,096 roundings, all in one direction. The special functions are good to 1e-12.
@@ -50,12 +49,9 @@ const far = 1e100
 // newCurve classifies f, a function of the parameter u. It returns nil if f is
 // of no usable kind.
 func newCurve(f, u *graph.Node) *Curve {
-	c := &Curve{Name: f.Op.String(), Domain: u.Range, Accuracy: Accuracy}
+	c := &Curve{Domain: u.Range, Accuracy: Accuracy}
 	if slices.ContainsFunc(graph.Order(f), func(n *graph.Node) bool { return n.Op == graph.OpLogPhi || n.Op == graph.OpLgamma }) {
 		c.Accuracy = specialAccuracy
-	}
-	if f.Op == graph.OpNeg {
-		c.Name = f.Args[0].Op.String()
 	}
 	c.derivatives[0] = f
 	for k := range 4 {
@@ -70,6 +66,8 @@ func newCurve(f, u *graph.Node) *Curve {
 	case f.Key == cloglog(u).Key:
 		c.becomeCloglog(u)
 	case f.Range.Grade == interval.Smooth && c.derivatives[2].Range.Hi <= 0 && c.derivatives[2].Range.Grade >= interval.Defined:
+	case isHyperbola(f, u):
+	case f.Range.Grade >= interval.Continuous && enclose.Curvature(f, []interval.Interval{c.Domain}).Is(enclose.Concave):
 	case f.Range.Grade == interval.Smooth && finite(f.Range.Hi) && c.Domain == interval.Whole():
 		c.Kind = Bent
 	default:
@@ -79,6 +77,16 @@ func newCurve(f, u *graph.Node) *Curve {
 		c.programs[order] = eval.Compile(c.derivatives[:order+1]...)
 	}
 	return c
+}
+
+// isHyperbola reports whether f is −√(a + b·u²) with a and b positive. It is
+// concave, which intervals cannot show in its tails.
+func isHyperbola(f, u *graph.Node) bool {
+	if f.Op != graph.OpNeg || f.Args[0].Op != graph.OpSqrt {
+		return false
+	}
+	a, terms := graph.Terms(f.Args[0].Args[0])
+	return a > 0 && len(terms) == 1 && terms[0].Weight > 0 && terms[0].Node.Key == graph.Square(u).Key
 }
 
 // becomeCloglog sets up log(1 − exp(−exp u)). It is the log CDF of a log-concave
@@ -94,7 +102,7 @@ func (c *Curve) becomeCloglog(u *graph.Node) {
 	q2 := graph.Neg(graph.Add(x, d3))
 	d4 := graph.Total(graph.Mul(d3, q), graph.Scale(2, graph.Mul(d2, q1)), graph.Mul(d1, q2))
 	copy(c.derivatives[1:], []*graph.Node{d1, d2, d3, d4})
-	c.Name, c.ends = "cloglog", [2]float64{1, 0}
+	c.ends = [2]float64{1, 0}
 }
 
 // Program evaluates the curve and its derivatives up to an order, at most 3.

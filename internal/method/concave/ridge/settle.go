@@ -20,7 +20,7 @@ func (r *reader) settleTerms() {
 			r.settle(t)
 			continue
 		}
-		for _, part := range t.split(func(row int) graph.Key { return graph.Key{signOf(t.weights.At(row))} }) {
+		for _, part := range t.split(mostCurves, func(row int) graph.Key { return graph.Key{signOf(t.weights.At(row))} }) {
 			if !part.weights.Is(0) {
 				r.add(part.node, part.weights, part.rows)
 			}
@@ -41,8 +41,7 @@ func signOf(x float64) uint64 {
 // settle places a term whose weights have one sign.
 func (r *reader) settle(t term) {
 	u, data := r.argumentOf(t.node)
-	switch {
-	case u != nil && len(data) == 0:
+	if u != nil && len(data) == 0 {
 		signed, weights := t.node, t.weights
 		if weights.Range.Hi < 0 {
 			signed, weights = graph.Neg(signed), graph.Neg(weights)
@@ -52,18 +51,17 @@ func (r *reader) settle(t term) {
 			r.join(c, piece{t.rows, weights, p})
 			return
 		}
-	case u != nil:
-		// The curve holds data, so rows share one only if they share those.
-		parts := t.split(func(row int) (class graph.Key) {
-			for _, column := range data {
-				class[0] = (class[0]+1)*0x9e3779b97f4a7c15 ^ math.Float64bits(column.Values[row])
-				class[1] = class[1]*0xd1342543de82ef95 + class[0]>>29
-			}
-			return class
-		})
-		if len(parts) > 1 {
+	}
+	// If the curve holds data, rows share one only if they share those. If there is
+	// no one predictor, the data may choose among some, as in y·p + (1 − y)·(1 − p).
+	most := mostCurves
+	if u == nil && t.node.Len > 0 {
+		most, data = 2, slices.DeleteFunc(graph.RowOrder(t.node), func(n *graph.Node) bool { return n.Op != graph.OpData })
+	}
+	if len(data) > 0 {
+		if parts := t.split(most, classesOf(data)); len(parts) > 1 {
 			for _, part := range parts {
-				r.add(part.node, part.weights, part.rows)
+				r.add(graph.Rewrite(part.node), part.weights, part.rows)
 			}
 			return
 		}
@@ -71,15 +69,26 @@ func (r *reader) settle(t term) {
 	r.rest = append(r.rest, t.total())
 }
 
-// split divides a term's rows by class. It returns nil if there are more than mostCurves.
-func (t term) split(class func(row int) graph.Key) []term {
+// classesOf hashes the values that some columns have in a row.
+func classesOf(data []*graph.Node) func(row int) graph.Key {
+	return func(row int) (class graph.Key) {
+		for _, column := range data {
+			class[0] = (class[0]+1)*0x9e3779b97f4a7c15 ^ math.Float64bits(column.Values[row])
+			class[1] = class[1]*0xd1342543de82ef95 + class[0]>>29
+		}
+		return class
+	}
+}
+
+// split divides a term's rows by class. It returns nil if there are more than most.
+func (t term) split(most int, class func(row int) graph.Key) []term {
 	var groups [][]int
 	position := map[graph.Key]int{}
 	for row := range t.rows {
 		key := class(row)
 		i, seen := position[key]
 		if !seen {
-			if len(groups) == mostCurves {
+			if len(groups) == most {
 				return nil
 			}
 			i, position[key], groups = len(groups), len(groups), append(groups, nil)

@@ -3,6 +3,8 @@ package ridge
 import (
 	"math"
 	"math/bits"
+
+	"github.com/postsample/postsample/internal/interval"
 )
 
 const (
@@ -60,7 +62,7 @@ func NewTable(c *Curve, centre, scale, distance float64, cells int) *Table {
 	fineness := max(1, bits.Len(uint(cells/octaves))-1)
 	t := &Table{centre: centre, density: 1 / scale, shift: uint(52 - fineness), side: octaves<<fineness + 1}
 	t.side = min(t.side, t.offset(distance)+2)
-	if c.derivatives[2].IsConstant() {
+	if c.derivatives[2].IsConstant() && c.derivatives[0].Range.Grade == interval.Smooth {
 		t.side = 1
 	}
 	second, fourth := make([]span, 2*t.side), make([]span, 2*t.side)
