@@ -141,6 +141,8 @@ func (e *Evaluator) resolve(x []float64, plain float64) (float64, error) {
 		if math.IsInf(r.Lo, -1) && !math.IsInf(r.Hi, 1) { // Within rounding of an edge where l is 0.
 			return r.Lo, nil
 		}
+	case r.Hi == -math.MaxFloat64: // A search would take this value for a plateau.
+		return math.Inf(-1), nil
 	case !math.IsInf(r.Hi, 1) || r.Lo > 0:
 		return r.Hi, nil
 	case !math.IsNaN(plain):

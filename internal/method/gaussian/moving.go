@@ -37,6 +37,9 @@ func (m *model) buildMoving(ctx context.Context, obstacle error) (method.Envelop
 	if err != nil {
 		return nil, unsuited("%v, and %v", obstacle, err)
 	}
+	if err := m.requireRank(f); err != nil {
+		return nil, err
+	}
 	marginal, err := m.request.Auto(ctx, m.marginalTarget(f.LogMarginal()), m.request)
 	switch {
 	case ctx.Err() != nil:

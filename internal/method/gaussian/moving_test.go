@@ -3,6 +3,7 @@ package gaussian
 import (
 	"context"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/method/cells"
+	"github.com/postsample/postsample/internal/method/fitted"
 	"github.com/postsample/postsample/internal/method/methodtest"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/testkit"
@@ -95,4 +97,26 @@ func TestANumericalMarginalIsReportedAndMended(t *testing.T) {
 	assert.Equal(t, 1, s.Mends)
 	assert.Equal(t, method.Numerical, s.Envelope.Info().Guarantee)
 	checkBanana(t, s)
+}
+
+// Far below the mass the marginal overflows, which once looked like a level tail.
+func TestMoreScalesThanCellsCover(t *testing.T) {
+	r := request()
+	r.Auto = fitted.Build
+	file := text(line, "mu: real; s: {size: 6, lower: 0}", "sum(normal_lpdf(y, mu, s[floor((x - 1)/2)]))", "sum(gamma_lpdf(s, 30, 10))")
+	e, err := Build(t.Context(), methodtest.Target(t, file), r)
+	require.NoError(t, err)
+	s := methodtest.Draw(t, e, draws, 1)
+	assert.Equal(t, method.Numerical, s.Envelope.Info().Guarantee)
+	_, cdf := quadrature(func(mu float64) (total float64) {
+		for pair := range slices.Chunk(lineY, 2) {
+			var mass float64
+			for sigma := 0.5; sigma < 9; sigma += 0.125 {
+				mass += math.Exp(logNormal(pair[0], mu, sigma*sigma) + logNormal(pair[1], mu, sigma*sigma) + 29*math.Log(sigma) - 10*sigma)
+			}
+			total += math.Log(mass)
+		}
+		return total
+	}, 0, 13)
+	assert.Greater(t, testkit.KS(s.Columns[0], cdf), alpha)
 }

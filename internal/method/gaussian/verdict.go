@@ -30,6 +30,17 @@ func (m *model) judgeFlat(direction []float64) error {
 		"as their columns are collinear; drop one, or give them proper priors", m.names(moving))
 }
 
+// judgeDependent returns the verdict on a coefficient whose column is a
+// combination of those before it.
+func (m *model) judgeDependent(j int) error {
+	moving := m.Coefficients[:j+1]
+	if m.rest != nil && slices.ContainsFunc(moving, m.rest.involved.Has) {
+		return unsuited("the normal terms alone do not determine %s", m.names(moving[j:]))
+	}
+	return fault.New(fault.Improper, "the posterior is improper: %s can move toward ±∞ without changing the density, "+
+		"as its column is collinear with those of %s; drop one, or give them proper priors", m.names(moving[j:]), m.names(moving[:j]))
+}
+
 // judgeEscape returns the verdict on a marginal that does not fall off. It is
 // the posterior's own unless the bounded factor could make up for it.
 func (m *model) judgeEscape(e *scales.Escape, stretched bool) error {

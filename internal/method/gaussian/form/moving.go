@@ -23,6 +23,8 @@ type Moving struct {
 	Peak, Unit *graph.Node
 	Precisions []*graph.Node
 	Couplings  [][]*graph.Node
+	// Shares[j] is the part of column j's squared length that the columns before it leave.
+	Shares []*graph.Node
 }
 
 // span is one column of the matrix: its rows in each piece.
@@ -44,11 +46,14 @@ func (q *Quadratic) Orthogonalise() (*Moving, error) {
 	if dim > mostMoving || float64(rows)*float64(dim*dim) > mostMovingWork {
 		return nil, unsuited("it is too large to factor for each proposal")
 	}
-	spans, m := q.spans(), &Moving{}
 	unit, metric := q.metric()
-	m.Unit = unit
+	spans, m := q.spans(), &Moving{Unit: unit}
+	for _, column := range spans[:dim] {
+		m.Shares = append(m.Shares, metric.inner(column, column))
+	}
 	for j, pivot := range spans[:dim] {
 		precision := metric.inner(pivot, pivot)
+		m.Shares[j] = graph.Div(precision, m.Shares[j])
 		var couplings []*graph.Node
 		for _, other := range spans[j+1:] {
 			coupling := metric.inner(pivot, other)
