@@ -67,6 +67,8 @@ func (l *logarithms) log(n *Node) *Node {
 		return Within(n, Const(0))
 	case OpLogistic:
 		return Neg(Apply(OpSoftplus, Neg(a)))
+	case OpBell:
+		return Neg(Add(Apply(OpSoftplus, a), Apply(OpSoftplus, Neg(a))))
 	case OpErfc:
 		return Add(Const(math.Ln2), Apply(OpLogPhi, Const(0), Scale(-math.Sqrt2, a)))
 	}
@@ -95,6 +97,9 @@ func (l *logarithms) ofPower(n, base, exponent *Node) *Node {
 }
 
 func (l *logarithms) ofSum(n, a, b *Node) *Node {
+	if choice := asChoice(a, b); choice != nil && n.Op == OpAdd {
+		return l.of(choice)
+	}
 	inLogs := a.nonNegative() && b.nonNegative() && l.steep(n)
 	switch {
 	case n.Op == OpSub && a.Is(1):
@@ -168,7 +173,7 @@ func steep(n *Node, again func(*Node) bool) bool {
 	switch n.Op {
 	case OpConst:
 		return n.logAbs != 0
-	case OpExp, OpLogistic, OpErfc:
+	case OpExp, OpLogistic, OpBell, OpErfc:
 		return true
 	case OpPow:
 		return n.Args[1].Op != OpConst || math.Abs(n.Args[1].Value) > gentlePower || again(n.Args[0])

@@ -114,7 +114,17 @@ func (r grower) node(depth int) *g.Node {
 // idiom returns something that people write by hand.
 func (r grower) idiom(next func() *g.Node) *g.Node {
 	a := next()
-	switch r.upTo(12) {
+	switch r.upTo(16) {
+	case 13:
+		f := g.Apply(oneOf(r, g.OpTanh, g.OpCos, g.OpErf), a)
+		return g.Apply(oneOf(r, g.OpAdd, g.OpSub), one, oneOf(r, f, g.Square(f)))
+	case 14:
+		return g.Sub(one, g.Div(a, g.Add(a, next())))
+	case 15:
+		mask := oneOf(r, r.leaf(), g.Less(r.leaf(), y))
+		return g.Log(g.Add(g.Mul(mask, a), g.Mul(next(), g.Sub(one, mask))))
+	case 16:
+		return g.Div(next(), g.Exp(a))
 	case 0:
 		return g.Sub(one, a)
 	case 1:

@@ -4,6 +4,9 @@ package graph
 // cheaper to evaluate, safer from overflow and cancellation, and shows its
 // structure in fewer spellings.
 func Rewrite(root *Node) *Node {
+	if len(root.Args) == 0 {
+		return root
+	}
 	logs := newLogarithms()
 	return pairLgammas(memoize(func(n *Node, again func(*Node) *Node) *Node {
 		args := mapArgs(n, again)
@@ -29,19 +32,44 @@ func canonical(n *Node, logs *logarithms) *Node {
 		return Apply(OpSoftplus, logs.of(a))
 	case n.Op == OpLog1mExp:
 		return log1mExp(a)
-	case n.Op == OpSub && a.Is(1) && complement(b) != nil:
-		return complement(b)
-	case n.Op == OpAdd && a.Op == OpConst && isMultiple(b, a.Value, OpErf):
-		erf, _ := multipleOf(b)
-		return Mul(a, Apply(OpErfc, Neg(erf.Args[0])))
-	case n.Op == OpDiv && b.Op == OpAdd && b.Args[0].Is(1) && b.Args[1].Op == OpExp:
+	case n.Op == OpSub && a.Is(1):
+		if q := complement(b); q != nil {
+			return q
+		}
+	case n.Op == OpAdd:
+		return canonicalSum(n, a, b)
+	case n.Op == OpDiv:
+		return canonicalQuotient(n, a, b)
+	case n.Op == OpSqrt && a.Op == OpSquare:
+		return Apply(OpAbs, a.Args[0])
+	}
+	return n
+}
+
+func canonicalSum(n, a, b *Node) *Node {
+	switch core, factor := multipleOf(b); {
+	case !a.Is(factor):
+	case core.Op == OpErf:
+		return Mul(a, Apply(OpErfc, Neg(core.Args[0])))
+	case core.Op == OpTanh:
+		return Scale(2*factor, Apply(OpLogistic, Scale(2, core.Args[0])))
+	}
+	if choice := asChoice(a, b); choice != nil && !choice.Args[0].IsConstant() { // A mask of data is better left in a matrix.
+		return choice
+	}
+	return n
+}
+
+func canonicalQuotient(n, a, b *Node) *Node {
+	switch {
+	case b.Op == OpAdd && b.Args[0].Is(1) && b.Args[1].Op == OpExp:
 		x := b.Args[1].Args[0]
 		if a.Key == b.Args[1].Key {
 			return Apply(OpLogistic, x)
 		}
 		return Mul(a, Apply(OpLogistic, Neg(x)))
-	case n.Op == OpSqrt && a.Op == OpSquare:
-		return Apply(OpAbs, a.Args[0])
+	case b.Op == OpExp: // Its range reaches 0, which would make the quotient seem undefined.
+		return Mul(a, Exp(Neg(b.Args[0])))
 	}
 	return n
 }
@@ -57,32 +85,7 @@ func multipleOf(n *Node) (*Node, float64) {
 	return n, 1
 }
 
-func isMultiple(n *Node, by float64, of Op) bool {
-	core, factor := multipleOf(n)
-	return factor == by && core.Op == of
-}
-
 func isLogPhi(n *Node) bool { return n.Op == OpLogPhi && n.Args[0].Is(0) }
-
-// complement returns 1 − p without a subtraction, or nil if it knows no way.
-func complement(p *Node) *Node {
-	switch {
-	case p.Op == OpLogistic:
-		return Apply(OpLogistic, Neg(p.Args[0]))
-	case p.Op == OpErf:
-		return Apply(OpErfc, p.Args[0])
-	case isMultiple(p, 0.5, OpErfc):
-		erfc, _ := multipleOf(p)
-		return Scale(0.5, Apply(OpErfc, Neg(erfc.Args[0])))
-	case p.Op == OpExp && isLogPhi(p.Args[0]):
-		return Exp(log1mExp(p.Args[0]))
-	case p.Op == OpSub && p.Args[0].Is(1):
-		return p.Args[1]
-	case p.Op == OpNeg && p.Args[0].Op == OpExpm1:
-		return Exp(p.Args[0].Args[0])
-	}
-	return nil
-}
 
 func log1mExp(x *Node) *Node {
 	switch {

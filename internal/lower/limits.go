@@ -15,6 +15,8 @@ const (
 	// baseElements bounds the vector elements computed, to which each element
 	// of the data adds elementsPerDatum.
 	baseElements, elementsPerDatum = 20_000_000, 100
+	// maxLets bounds the definitions under let, and so how deep they can nest.
+	maxLets = 5_000
 	// maxDerived bounds the derived scalars.
 	maxDerived = 20_000
 	// maxString bounds the bytes of a text that a builtin takes or returns.

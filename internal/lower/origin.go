@@ -34,7 +34,7 @@ func originOf(n ast.Node, operands []value) origin {
 		o.varies = o.varies || from.varies
 		o.observed, o.read = union(o.observed, from.observed), union(o.read, from.read)
 		allNamed, anyNamed = allNamed && (from.named || !from.varies), anyNamed || from.named
-		allPriors = allPriors && (from.priors != nil || !from.varies) && operand.rank == operands[0].rank
+		allPriors = allPriors && (from.priors != nil || !from.varies) && len(from.priors) <= target.MaxParams && operand.rank == operands[0].rank
 	}
 	name := calledName(n)
 	if binary, ok := n.(*ast.BinaryNode); ok {

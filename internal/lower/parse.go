@@ -66,7 +66,7 @@ func Parse(m spec.Model) (*Program, error) {
 	if err := p.declare(m); err != nil {
 		return nil, err
 	}
-	r := reader{program: p}
+	r := reader{program: p, derived: map[string]bool{}}
 	for _, param := range m.Parameters {
 		p.params = append(p.params, parameter{param, r.read(param.Size, ""), r.read(param.Lower, ""), r.read(param.Upper, "")})
 	}
@@ -77,7 +77,7 @@ func Parse(m spec.Model) (*Program, error) {
 	p.density = r.read(m.Density, "")
 	for _, d := range m.Derived {
 		p.derived = append(p.derived, r.readNamed(d, ""))
-		r.derived = append(r.derived, d.Name)
+		r.derived[d.Name] = true
 	}
 	return p, r.err
 }
@@ -97,6 +97,8 @@ func checkForm(m spec.Model) error {
 	switch {
 	case len(m.Parameters) == 0:
 		return fault.At(place, fault.Invalid, "the model has no parameters; declare at least one")
+	case len(m.Let) > maxLets:
+		return fault.At(m.Let[maxLets].Place, fault.TooLarge, "the definitions under let pass the limit of %d; use vectors", maxLets)
 	case forms == 0:
 		return fault.At(place, fault.Invalid, "the model has no target; give log_likelihood (with log_prior), log_density or density")
 	case forms > 1:
@@ -144,7 +146,7 @@ func (p *Program) declare(m spec.Model) error {
 // reader parses expressions until one fails.
 type reader struct {
 	program *Program
-	derived []string // The derived values so far.
+	derived map[string]bool // The derived values so far.
 	length  int
 	err     error
 }
@@ -183,7 +185,7 @@ func (r *reader) read(e spec.Expr, own string) *source {
 		return nil
 	}
 	r.err = walk(s, func(name string) {
-		if name == own || !r.program.declared[name] && !slices.Contains(r.derived, name) {
+		if name == own || !r.program.declared[name] && !r.derived[name] {
 			r.program.free[name] = true
 		}
 	})
