@@ -52,21 +52,34 @@ func (f *Function) find(ctx context.Context, stream *random.Stream, hints [][]fl
 	if err := f.findUndefined(ctx); err != nil {
 		return Top{}, err
 	}
-	for p := newProver(f); ; persist = false {
-		proof, err := p.attempt(ctx)
-		if err != nil || proof.Rise != nil || proof.Proved {
-			return proof, err
-		}
-		// The bound may be tight already, and lack only a point that shows it.
-		top, err := f.Search(ctx, stream, append([][]float64{proof.At}, hints...))
-		if err == nil && top.Rise == nil && proof.Bound <= top.Value+tolerance {
-			top.Bound, top.Proved = proof.Bound+top.Slack, true
-		}
-		if err != nil || top.Rise != nil || top.Proved || !persist {
+	p := newProver(f)
+	proof, err := p.attempt(ctx)
+	if err != nil || proof.Rise != nil || proof.Proved {
+		return proof, err
+	}
+	// The bound may be tight already, and lack only a point that shows it.
+	top, err := f.Search(ctx, stream, append([][]float64{proof.At}, hints...))
+	if err != nil || top.Rise != nil || top.settle(proof.Bound) || top.settle(f.concaveBound(top.At)) || !persist {
+		return top, err
+	}
+	if proof, err = p.attempt(ctx); err != nil || proof.Rise != nil || proof.Proved {
+		return proof, err
+	}
+	if proof.Value > top.Value {
+		if top, err = f.Raise(ctx, top, proof.At); err != nil || top.Rise != nil {
 			return top, err
 		}
-		hints = append([][]float64{top.At}, hints...)
 	}
+	top.settle(proof.Bound)
+	return top, nil
+}
+
+// settle adopts a proved bound if it is near enough to a value that was attained.
+func (t *Top) settle(bound float64) bool {
+	if t.Proved = bound <= t.Value+tolerance; t.Proved {
+		t.Bound = bound + t.Slack
+	}
+	return t.Proved
 }
 
 // Search is Find without an attempt at a proof.

@@ -17,8 +17,11 @@ const (
 	// shortBudget and longBudget bound the boxes of the two attempts. A ratio that
 	// levels off needs some thousands for each tail.
 	shortBudget, longBudget = 2_000, 100_000
-	// mostWork bounds the interval operations of an attempt, to about half a second.
-	mostWork = 4e7
+	// mostWork bounds the interval operations of the long attempt, to about half a
+	// second. The short one has a seventh of it.
+	mostWork = 2e7
+	// fewestBoxes is the least with which a search gets in from the walls.
+	fewestBoxes = 50
 	// farOut lies past the kinks of most densities, and yet near enough that
 	// linear terms still cancel to ten places.
 	farOut = 1 << 20
@@ -87,7 +90,14 @@ func (f *Function) intervalBracket() func([]float64) (lo, hi float64) {
 // sup is enclose.Sup within the work allowed.
 func sup(ctx context.Context, n *graph.Node, box []enclose.Side, tolerance float64, boxes int) (enclose.Peak, error) {
 	derivatives := float64(4 + 4*len(n.Params.List()))
-	affordable := mostWork / (derivatives * (1 + float64(enclose.Compile(n).Cost())))
+	affordable := mostWork * math.Sqrt(float64(boxes)/longBudget) / (derivatives * (1 + float64(enclose.Compile(n).Cost())))
+	if affordable < fewestBoxes {
+		peak := enclose.Peak{Bound: math.Inf(1), Value: math.Inf(-1)}
+		for _, side := range box {
+			peak.At = append(peak.At, side.Middle())
+		}
+		return peak, ctx.Err()
+	}
 	return enclose.Sup(ctx, n, onePeriod(n, box), tolerance, int(min(float64(boxes), affordable)))
 }
 

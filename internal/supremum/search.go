@@ -15,7 +15,7 @@ const (
 	// mostProbes is the size of a round of probes, and leastProbes that for a dear density.
 	mostProbes, leastProbes = 4096, 256
 	// searchWork bounds the nanoseconds of a round of probes, and searchWork·climbShare those of all climbs.
-	searchWork, climbShare = 5e7, 20
+	searchWork, climbShare = 1e7, 20
 	// candidates is how many of the best probes are asked whether they lie on a new hill.
 	candidates = 256
 	// mostClimbs bounds the hills that one round climbs.

@@ -22,10 +22,14 @@ import (
 )
 
 const (
-	// agreement is the gap in log c at which an exchange, or a restart of the simplex, is not worth another.
+	// agreement is the change in log c that is not worth a digit, or a restart of the simplex.
 	agreement = 2e-5
+	// closeEnough is the gap between the pool's log c and the true one at which the exchange ends.
+	closeEnough = 2e-4
+	// mostThorough is how often a full attempt at a proof may look for what a search missed.
+	mostThorough = 3
 	// mostExchanges and mostRestarts bound those two loops.
-	mostExchanges, mostRestarts = 16, 8
+	mostExchanges, mostRestarts = 24, 8
 	// stepsPerArgument bounds the evaluations of one simplex search.
 	stepsPerArgument = 300
 	// mostTuned bounds the open arguments of parameters that interact. A simplex is lost beyond it.
@@ -69,10 +73,21 @@ func tuneGroup(ctx context.Context, t *target.Target, r method.Request, dists []
 	}
 	at, best, least := make([]float64, len(p.knobs)), []float64(nil), math.Inf(1)
 	var rise *supremum.Rise
-	for range mostExchanges {
+	thorough := mostThorough
+	for round := range mostExchanges {
 		promised := p.minimise(ctx, at)
+		if fresh := make([]float64, len(at)); round > 0 && p.minimise(ctx, fresh) < promised { // A new point may call for another valley.
+			at = fresh
+		}
+		p.turn(at)
+		promised = p.greatest()
 		p.shorten(promised)
-		top, err := independent(t, dists).ratio(t, box).Scout(ctx, stream, p.worst())
+		ratio := independent(t, dists).ratio(t, box)
+		top, err := ratio.Scout(ctx, stream, p.worst())
+		if err == nil && !top.Proved && top.Value <= promised+closeEnough && thorough > 0 {
+			thorough--
+			top, err = ratio.Find(ctx, stream, [][]float64{top.At})
+		}
 		if err != nil {
 			return err
 		}
@@ -83,7 +98,7 @@ func tuneGroup(ctx context.Context, t *target.Target, r method.Request, dists []
 		if best == nil || found < least {
 			best, least, rise = p.arguments(), found, top.Rise
 		}
-		if least <= promised+3*agreement || top.Value <= promised || promised > supremum.Wall {
+		if least <= promised+closeEnough || top.Value <= promised || promised > supremum.Wall {
 			break
 		}
 		p.add(top.At)
