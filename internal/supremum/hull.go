@@ -2,6 +2,7 @@ package supremum
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -46,10 +47,10 @@ func Hull(ctx context.Context, t *target.Target) (*target.Target, error) {
 	params := slices.Clone(t.Params)
 	for i, side := range box {
 		if side.Lo > wide[i].Lo {
-			params[i].Lower = side.Lo + 0 // Never −0.
+			params[i].Lower = bound(side, side.Lo, math.Inf(-1))
 		}
 		if side.Hi < wide[i].Hi {
-			params[i].Upper = side.Hi + 0
+			params[i].Upper = bound(side, side.Hi, math.Inf(1))
 		}
 		if !side.Integer && side.Lo == side.Hi { // A single point holds no mass.
 			return nil, Zero(true)
@@ -59,6 +60,15 @@ func Hull(ctx context.Context, t *target.Target) (*target.Target, error) {
 		Params: params, LogDensity: t.LogDensity, Body: t.Body, Limits: t.Limits,
 		LogPrior: t.LogPrior, Priors: t.Priors, Diagnose: t.Diagnose,
 	}, nil
+}
+
+// bound returns the bound for an end of a side. A real bound is open, and as a
+// single point holds no mass, it is the rounder of the end and its outer neighbour.
+func bound(side enclose.Side, end, outward float64) float64 {
+	if beyond := math.Nextafter(end, outward); !side.Integer && len(fmt.Sprint(beyond)) <= len(fmt.Sprint(end)) {
+		end = beyond
+	}
+	return end + 0 // Never −0.
 }
 
 // shave moves one end of one side inward, by bisection.

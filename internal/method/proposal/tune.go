@@ -24,8 +24,6 @@ import (
 const (
 	// agreement is the change in log c that is not worth a digit, or a restart of the simplex.
 	agreement = 2e-5
-	// closeEnough is the gap between the pool's log c and the true one at which the exchange ends.
-	closeEnough = 2e-4
 	// mostThorough is how often a full attempt at a proof may look for what a search missed.
 	mostThorough = 3
 	// mostExchanges and mostRestarts bound those two loops.
@@ -73,7 +71,8 @@ func tuneGroup(ctx context.Context, t *target.Target, r method.Request, dists []
 	}
 	at, best, least := make([]float64, len(p.knobs)), []float64(nil), math.Inf(1)
 	var rise *supremum.Rise
-	thorough := mostThorough
+	// Where several parameters interact, the worst points form a ring that a pool closes in on slowly.
+	thorough, closeEnough := mostThorough, agreement*float64(min(8*t.Dim()-6, 20))
 	for round := range mostExchanges {
 		promised := p.minimise(ctx, at)
 		if fresh := make([]float64, len(at)); round > 0 && p.minimise(ctx, fresh) < promised { // A new point may call for another valley.
