@@ -1,6 +1,7 @@
 package hull
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -37,8 +38,10 @@ func Survey(ctx context.Context, t *target.Target, methodName string) (*Concave,
 	return c, nil
 }
 
-// check looks for a knot under the chord of its neighbours.
-func (c *Concave) check(knots []univariate.Knot) error {
+// check looks for a knot under the chord of its neighbours, and names the one
+// where there is most mass.
+func (c *Concave) check(knots []univariate.Knot) (breach error) {
+	most := math.Inf(-1)
 	before := -1 // The last knot at which the density is not 0.
 	for i := 0; i+2 < len(knots); i++ {
 		if !math.IsInf(knots[i].Lo, -1) {
@@ -52,12 +55,13 @@ func (c *Concave) check(knots []univariate.Knot) error {
 		if c.Target.Func != nil { // Its rounding error is known only near the mode.
 			tolerance += 1e-9 * (c.Top - min(a.Lo, next.Lo))
 		}
-		if Sags(a, b, next, tolerance) && Sags(c.At(a.X), c.At(b.X), c.At(next.X), tolerance) {
-			return c.Refuse("the density is not log-concave: at %s its logarithm lies under the chord from %.7g to %.7g; %s",
+		mass := min(a.Lo, next.Lo) + math.Log(next.X-a.X)
+		if mass > most && Sags(a, b, next, tolerance) && Sags(c.At(a.X), c.At(b.X), c.At(next.X), tolerance) {
+			most, breach = mass, c.Refuse("the density is not log-concave: at %s its logarithm lies under the chord from %.7g to %.7g; %s",
 				c.Point(b.X), a.X, next.X, advice)
 		}
 	}
-	return c.Err()
+	return cmp.Or(c.Err(), breach)
 }
 
 const advice = "try the method auto, which needs no such shape"

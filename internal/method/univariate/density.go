@@ -79,7 +79,7 @@ func (d *Density) Value(x float64) float64 {
 		d.err = err
 		return math.Inf(-1)
 	case math.IsInf(value, 1):
-		d.err = d.Refuse("the density is infinite at %s, so this method cannot cover it; try the method cells", d.Point(x))
+		d.err = d.Refuse("the density is infinite at %s, so this method cannot cover it; try the method auto", d.Point(x))
 		return math.Inf(-1)
 	case math.IsInf(value, -1) && d.careful != nil && d.Range.Contains(x):
 		if r := d.enclosure(x); r.Bounded() { // Only an intermediate result overflowed.

@@ -14,11 +14,6 @@ const (
 	Negligible = 2000
 	// mostListed is the most integers that are all probed.
 	mostListed = 4096
-	// mostNoise is the rounding error of the log density at which draws are no
-	// longer worth calling exact.
-	mostNoise = 0.01
-	// fewestSteps is how many floats the bulk of a density must span.
-	fewestSteps = 1000
 )
 
 // measureNoise finds the rounding error at a few points around the mode.
@@ -48,19 +43,6 @@ func (d *Density) measureNoise() {
 			d.Noise = max(d.Noise, 2*size)
 		}
 	}
-}
-
-// Resolved refuses a density that float64 cannot follow. A pole looks the same,
-// so a method tests the shape first.
-func (d *Density) Resolved() error {
-	width := d.Right - d.Left
-	switch {
-	case !d.Integer && (width < fewestSteps*d.Spacing(d.Mode) || d.careful == nil && width < fewestSteps*nearest):
-		return d.Refuse("the density is unbounded at %s, or too narrow there for float64; try the method cells, or shift and scale the parameter", d.Point(d.Mode))
-	case d.Noise > mostNoise && d.Err() == nil:
-		return fault.New(fault.Unresolved, "the log density has a rounding error of %.2g in float64 near %s; drop its large constant terms", d.Noise, d.Point(d.Mode))
-	}
-	return d.Err()
 }
 
 // probe fills Probes, and settles Support.

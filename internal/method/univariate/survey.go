@@ -40,6 +40,9 @@ func Survey(ctx context.Context, t *target.Target) (*Density, error) {
 	if err := d.proper(); err != nil {
 		return nil, err
 	}
+	if err := d.bounded(); err != nil {
+		return nil, err
+	}
 	d.measureNoise()
 	d.probe()
 	return d, d.Err()
@@ -157,15 +160,4 @@ func (d *Density) cross(inside, outside, level float64) float64 {
 			outside = x
 		}
 	}
-}
-
-// proper refuses a density that does not fall toward an infinite bound.
-func (d *Density) proper() error {
-	p := d.Target.Params[0]
-	for _, side := range [][3]float64{{p.Lower, d.Left, d.Support.Lo}, {p.Upper, d.Right, d.Support.Hi}} {
-		if bound := side[0]; math.IsInf(bound, 0) && side[1] == side[2] && d.Err() == nil {
-			return fault.New(fault.Improper, "the density is improper: it does not fall as %s goes to %v; add a bound or a proper prior", p.Name, bound)
-		}
-	}
-	return d.Err()
 }

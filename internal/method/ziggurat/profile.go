@@ -144,7 +144,10 @@ func (p *profile) crossing(f func(float64) float64, level float64) (inside, outs
 	if near.y <= 0 || far.y > 0 {
 		return near.x, far.x
 	}
-	return bracket(func(t float64) float64 { return f(t) - level }, near, far, 1e-11)
+	inside, outside = bracket(func(t float64) float64 { return f(t) - level }, near, far, 1e-11)
+	// Within rounding of a jump, intervals cannot tell on which side a point is.
+	blur := 4 * p.Spacing(math.Abs(p.centre)+outside)
+	return max(inside-blur, 0), outside + blur
 }
 
 // claim adds to a proof that the profile is under or over a level between two distances.

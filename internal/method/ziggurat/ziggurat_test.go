@@ -85,6 +85,12 @@ func TestEveryWayOfDrawing(t *testing.T) {
 	}
 }
 
+func TestAJumpOnARungIsStillProved(t *testing.T) {
+	build(t, `parameters: {x: {lower: 2026.481708658836, upper: 2088.133639011025}}
+let: {z: (x - 2057.3076738349305)/10.275321725364876}
+log_density: -0.5*z^2*0.041858464112555 - abs(z)/4 + log(abs(z) < 1.3583925906815395)`, 0)
+}
+
 func TestRefusals(t *testing.T) {
 	for _, c := range []struct {
 		text   string
