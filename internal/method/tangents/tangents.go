@@ -5,7 +5,7 @@
 // Guarantees: proved if the expression shows concavity or the bound itself;
 // numerical otherwise, and for a Go function.
 // Cost:       about a thousand evaluations to build, and one a proposal.
-// Source:     Devroye (1986), Non-Uniform Random Variate Generation, VII.2 and X.2.
+// Source:     Devroye (1986), Non-Uniform Random Variate Generation.
 package tangents
 
 import (
@@ -132,12 +132,12 @@ func vet(c *hull.Concave, points []float64) error {
 		case p.Integer && x != math.Floor(x):
 			return fault.New(fault.Invalid, "the tangent point %v is not an integer, but %s is", x, p.Name)
 		case math.IsInf(c.Value(min(max(x, c.Range.Lo), c.Range.Hi)), -1):
-			return c.Refuse("the density is 0 at the tangent point %v; choose points near the mode, %s", x, c.Point(c.Mode))
+			return c.Refuse("the density is 0 at the tangent point %v; choose points near the mode, %s", x, c.Peak())
 		}
 	}
 	if logMass(c, points) > c.Top+math.Log(c.Right-c.Left+c.Spacing(c.Mode))+hopeless {
 		return c.Refuse("the tangents at %v enclose an infinite or a hopelessly large area; the mode is at %s, and good points are %.4g",
-			points, c.Point(c.Mode), best(c))
+			points, c.Peak(), best(c))
 	}
 	return c.Err()
 }

@@ -70,7 +70,7 @@ func TestUselessPointsAreRefused(t *testing.T) {
 		kind    fault.Kind
 		message string
 	}{
-		{gamma, []float64{0.5}, fault.Unsuited, "infinite or"},
+		{gamma, []float64{0.5}, fault.Unsuited, "the mode is at x = 1,"},
 		{gamma, []float64{1}, fault.Unsuited, "good points are"},
 		{gamma, []float64{-1, 2}, fault.Invalid, "not between the bounds"},
 		{gamma, []float64{math.NaN()}, fault.Invalid, "not between the bounds"},

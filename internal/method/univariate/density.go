@@ -67,6 +67,15 @@ func (d *Density) Refuse(format string, args ...any) error {
 // Point formats x for a message.
 func (d *Density) Point(x float64) string { return d.Target.Point([]float64{x}) }
 
+// Peak formats the mode for a message, without the digits that the search does not know.
+func (d *Density) Peak() string {
+	unit := math.Pow(10, math.Floor(math.Log10(d.Scale(d.Mode)))-4)
+	if rounded := math.Round(d.Mode/unit) * unit; !d.Integer && math.Abs(rounded-d.Mode) <= unit {
+		return d.Point(rounded + 0) // Adding 0 clears the sign of −0.
+	}
+	return d.Point(d.Mode)
+}
+
 // Value returns the log density as float64 computes it.
 func (d *Density) Value(x float64) float64 {
 	if d.Err() != nil {

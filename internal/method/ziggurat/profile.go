@@ -101,7 +101,7 @@ func (p *profile) symmetric() error {
 		offset := k.X - p.centre
 		if t := math.Abs(offset)*(1-lopsided) - slack; t > 0 && k.Lo > p.Top-relevant {
 			if mirror := p.Rough(p.centre - math.Copysign(t, offset)); mirror.Hi < k.Lo-p.Margin() {
-				return p.Refuse(unsuited+"its mode is at %s, inside the support, and its two sides differ"+advice, p.Point(p.Mode))
+				return p.Refuse(unsuited+"its mode is at %s, inside the support, and its two sides differ"+advice, p.Peak())
 			}
 		}
 	}

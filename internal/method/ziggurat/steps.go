@@ -45,6 +45,8 @@ func (p *profile) fallsOff(total float64) error {
 	switch name := p.Target.Params[0].Name; {
 	case p.Err() != nil:
 		return p.Err()
+	case p.length < math.MaxFloat64/1.1 && !(decay > 1e-6):
+		return p.Refuse("the bounds of %s are too far apart for layers in float64; scale it", name)
 	case !(decay > 1e-6):
 		return fault.New(fault.Improper, "the density is improper: its mass does not fall off as %s moves away from the mode; add a bound or a proper prior", name)
 	case last.t*math.Exp(last.height)/decay > mostBeyond*total:

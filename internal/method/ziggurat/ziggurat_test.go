@@ -98,6 +98,7 @@ func TestRefusals(t *testing.T) {
 		kind   fault.Kind
 	}{
 		{normal, 1, fault.Invalid},
+		{"parameters: {x: {lower: 0, upper: 1e305}}\ndensity: 1", 0, fault.Unsuited},
 		{normal, -3, fault.Invalid},
 		{normal, mostLayers + 1, fault.Invalid},
 		{"parameters: {x: {lower: 1}}\ndensity: 1/x", 0, fault.Improper},

@@ -1,0 +1,65 @@
+package univariate
+
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/fault"
+)
+
+const (
+	// mostNoise is the rounding error of the log density at which draws are no
+	// longer worth calling exact.
+	mostNoise = 0.01
+	// fewestSteps is how many floats the bulk of a density must span.
+	fewestSteps = 1000
+)
+
+// proper refuses a density that does not fall toward an infinite bound.
+func (d *Density) proper() error {
+	p := d.Target.Params[0]
+	for _, side := range [][3]float64{{p.Lower, d.Left, d.Support.Lo}, {p.Upper, d.Right, d.Support.Hi}} {
+		if bound := side[0]; math.IsInf(bound, 0) && side[1] == side[2] && d.Err() == nil {
+			return fault.New(fault.Improper, "the density is improper: it does not fall as %s goes to %v; add a bound or a proper prior", p.Name, bound)
+		}
+	}
+	return d.Err()
+}
+
+// bounded refuses a density that grows like a power toward a bound.
+func (d *Density) bounded() error {
+	const ratio = 1024
+	p := d.Target.Params[0]
+	bound, inward := p.Lower, 1.0
+	if p.Upper-d.Mode < d.Mode-p.Lower {
+		bound, inward = p.Upper, -1
+	}
+	near := max(nearest, ratio*d.Spacing(bound))
+	if d.Integer || math.IsInf(bound, 0) || math.Abs(d.Mode-bound) > near {
+		return nil
+	}
+	var values [3]float64
+	for i := range values {
+		values[i] = d.Value(bound + inward*near*math.Pow(ratio, float64(i)))
+	}
+	power, next := (values[0]-values[1])/math.Log(ratio), (values[1]-values[2])/math.Log(ratio)
+	switch {
+	case !(power > 1e-3 && math.Abs(next/power-1) < 1e-2) || d.Err() != nil:
+		return d.Err()
+	case min(power, next) > 1-1e-9:
+		return fault.New(fault.Improper, "the density is improper: its mass does not fall off as %s goes to %v; move that bound, or use a proper prior", p.Name, bound)
+	}
+	return d.Refuse("the density is unbounded as %s goes to %v, so it is not log-concave, and no layers can cover it; try the method auto", p.Name, bound)
+}
+
+// Resolved refuses a density that float64 cannot follow. A spike looks the same,
+// so a method tests the shape first.
+func (d *Density) Resolved() error {
+	width := d.Right - d.Left
+	switch {
+	case !d.Integer && (width < fewestSteps*d.Spacing(d.Mode) || d.careful == nil && width < fewestSteps*nearest):
+		return d.Refuse("the density is unbounded at %s, or too narrow there for float64; try the method auto, or shift and scale the parameter", d.Point(d.Mode))
+	case d.Noise > mostNoise && d.Err() == nil:
+		return fault.New(fault.Unresolved, "the log density has a rounding error of %.2g in float64 near %s; drop its large constant terms", d.Noise, d.Point(d.Mode))
+	}
+	return d.Err()
+}
