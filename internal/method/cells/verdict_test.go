@@ -1,0 +1,67 @@
+package cells
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/methodtest"
+	"github.com/postsample/postsample/internal/target"
+)
+
+func TestRefusals(t *testing.T) {
+	for _, c := range []struct {
+		model string
+		kind  fault.Kind
+		says  string
+	}{
+		{density(line, "1"), fault.Improper, "x goes to -inf"},
+		{density("x: {lower: 1}", "1/x"), fault.Improper, "x goes to +inf"},
+		{density(line, "exp(-x^2) + 1e-30"), fault.Improper, "x goes to"},
+		{density(positive, "exp(-(x - 10)^2)/x"), fault.Improper, "x falls to 0"},
+		{density(unit, "1/(1 - x)"), fault.Improper, "x rises to 1"},
+		{density(line, "exp(-x^2)/abs(x - 2)"), fault.Improper, "x rises to 2"},
+		{density(count, "1/(k + 1)"), fault.Improper, "k goes to +inf"},
+		{density(count, "k^(-2)"), fault.Improper, "infinite at k = 0"},
+		{density(plane2, "1/(1 + x^2 + y^2)"), fault.Improper, " and y goes to"},
+		{logDensity("x: real, s: {lower: 0}", "normal_lpdf(1, x, sqrt(1 + s^2)) - x^2 - log(s)"), fault.Improper, "s falls to 0"},
+		{"data: {u: [-2, -1, 1, 2]}\n" + logDensity(plane2, "sum(bernoulli_logit_lpmf(u > 0, x + y*u))"), fault.Improper, "y goes to +inf"},
+		{density(unit, "x^2 - x > 0.1"), fault.Zero, "zero everywhere"},
+		{density(plane2, "(x > 1)*(x*y^2 < 0)*exp(-x^2 - y^2)"), fault.Zero, "zero everywhere"},
+		{logDensity(line, "2*log(x) - x"), fault.Undefined, "undefined"},
+		{logDensity(line, "-x^2 + sqrt(1e6 - x)"), fault.Undefined, "undefined"},
+		{density("x: {lower: -1.2, upper: 1.2}", "1 - x^2"), fault.Undefined, "negative"},
+		{logDensity(unit, "beta_lpdf(x, 0.001, 5)"), fault.Unresolved, "float64 cannot resolve"},
+		{logDensity(unit, "beta_lpdf(x, 1, 0.3)"), fault.Unresolved, "about 2e-05"},
+		{logDensity(line, "normal_lpdf(x, 1, 1e-17)"), fault.Unresolved, "within a few floats"},
+		{logDensity(count, "poisson_lpmf(k, 1e15)"), fault.Unresolved, "rounding"},
+		{density(count, "(k + 1)^(-1.1)"), fault.Unresolved, "k goes to +inf"},
+		{density(plane2, "exp(-x^2 - y^2)/sqrt(x^2 + y^2)"), fault.Unsuited, "pole"},
+		{logDensity("x: {size: 7}", "-sum(x^2)^2"), fault.Unsuited, "at most 6"},
+	} {
+		_, err := Build(t.Context(), methodtest.Target(t, c.model), method.Request{Draws: 1000})
+		if assert.ErrorIs(t, err, c.kind, c.model) {
+			assert.ErrorContains(t, err, c.says, c.model)
+		}
+	}
+}
+
+func TestRefusesAGoFunction(t *testing.T) {
+	flat := &target.Target{Params: []target.Param{{Name: "x", Upper: math.Inf(1)}}, Func: func([]float64) float64 { return 0 }}
+	_, err := Build(t.Context(), flat, method.Request{})
+	assert.ErrorIs(t, err, fault.Unsuited)
+}
+
+func TestABrokenBoundStopsTheRun(t *testing.T) {
+	for _, shift := range []float64{-0.5, 0.5} { // Under the density, and the squeeze over it.
+		e := build(t, methodtest.Target(t, single[0].model), 1000).(curve)
+		for i := range e.table.levels {
+			e.table.levels[i].top += shift
+		}
+		_, err := methodtest.Try(t.Context(), e, 10_000, 1)
+		assert.ErrorIs(t, err, fault.Violated)
+	}
+}
