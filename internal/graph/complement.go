@@ -4,6 +4,64 @@ import "slices"
 
 // complement returns 1 − p without a subtraction that cancels, or nil if it knows no way.
 func complement(p *Node) *Node {
+	if q := complementOfBlend(p); q != nil {
+		return q
+	}
+	return complementOfFunction(p)
+}
+
+// atMostOne reports whether p's complement shows that p ≤ 1, which its range may not.
+func atMostOne(p *Node) bool {
+	q := complement(p)
+	return q != nil && q.nonNegative() && p.defined()
+}
+
+// blendSlack lets weights such as 0.1 and 0.9 add up to 1, as they do in decimal.
+const blendSlack = 0x1p-52
+
+// complementOfBlend serves p = v·a + w·b, for probabilities a and b and weights
+// that add up to a constant of at most 1, as in g + (1 − g)·logistic(x).
+func complementOfBlend(p *Node) *Node {
+	if p.Op != OpAdd || !p.nonNegative() {
+		return nil
+	}
+	for _, left := range weighings(p.Args[0]) {
+		for _, right := range weighings(p.Args[1]) {
+			total, terms := Terms(Add(left.weight, right.weight))
+			if total > 1+blendSlack || slices.ContainsFunc(terms, func(t Term) bool { return t.Weight != 0 }) {
+				continue
+			}
+			if total > 1-blendSlack {
+				total = 1
+			}
+			return Add(Const(1-total), Add(Mul(left.weight, left.rest), Mul(right.weight, right.rest)))
+		}
+	}
+	return nil
+}
+
+// weighing is weight·(1 − rest), with a scalar weight of at least 0 and rest from 0 to 1.
+type weighing struct{ weight, rest *Node }
+
+func weighings(n *Node) []weighing {
+	pairs := [][2]*Node{{n, Const(1)}}
+	if n.Op == OpMul {
+		pairs = [][2]*Node{{n.Args[0], n.Args[1]}, {n.Args[1], n.Args[0]}, pairs[0]}
+	}
+	var found []weighing
+	for _, pair := range pairs {
+		if w, q := pair[0], pair[1]; w.Len == 0 && w.nonNegative() && w.finite() && q.nonNegative() && q.Range.Hi <= 1 {
+			rest := complementOfFunction(q)
+			if rest == nil {
+				rest = Sub(Const(1), q)
+			}
+			found = append(found, weighing{w, rest})
+		}
+	}
+	return found
+}
+
+func complementOfFunction(p *Node) *Node {
 	if len(p.Args) == 0 {
 		return nil
 	}
@@ -28,7 +86,7 @@ func complement(p *Node) *Node {
 	case p.Op == OpCos:
 		return Scale(2, Square(Apply(OpSin, Scale(0.5, a))))
 	}
-	if rest := restOfShare(p); rest != nil {
+	if rest := restOfShare(p); rest != nil && b.finite() {
 		return Div(rest, b)
 	}
 	return nil
@@ -36,7 +94,7 @@ func complement(p *Node) *Node {
 
 // restOfShare returns b if p is a/(a + b), and otherwise nil.
 func restOfShare(p *Node) *Node {
-	if p.Op != OpDiv || p.Args[1].Op != OpAdd || !p.Args[1].finite() {
+	if p.Op != OpDiv || p.Args[1].Op != OpAdd {
 		return nil
 	}
 	parts := p.Args[1].Args
@@ -44,40 +102,4 @@ func restOfShare(p *Node) *Node {
 		return parts[1-i]
 	}
 	return nil
-}
-
-// asChoice returns the OpSelect that equals a + b, if they are m·x and
-// (1 − m)·y for a mask m. Otherwise it returns nil.
-func asChoice(a, b *Node) *Node {
-	if a.Op != OpMul || b.Op != OpMul {
-		return nil
-	}
-	for i, mask := range a.Args {
-		for j, other := range b.Args {
-			if x, y := a.Args[1-i], b.Args[1-j]; x.finite() && y.finite() && (opposite(mask, other) || opposite(other, mask)) {
-				if choice := Select(mask, x, y); choice.Op == OpSelect {
-					return choice
-				}
-			}
-		}
-	}
-	return nil
-}
-
-// opposite reports whether one of a and b is always 0 and the other 1.
-func opposite(a, b *Node) bool {
-	switch {
-	case a.Op == OpLess && b.Op == OpLessEq:
-		return a.Args[0].Key == b.Args[1].Key && a.Args[1].Key == b.Args[0].Key
-	case a.Op == OpLess || a.Op == OpLessEq || a.Op == OpEqual:
-		return b.Op == OpSub && b.Args[0].Is(1) && b.Args[1].Key == a.Key
-	case a.Op != OpData || b.Op != OpData:
-		return false
-	}
-	for i, x := range a.Values {
-		if x != 0 && x != 1 || x+b.Values[i] != 1 {
-			return false
-		}
-	}
-	return true
 }

@@ -114,7 +114,14 @@ func (r grower) node(depth int) *g.Node {
 // idiom returns something that people write by hand.
 func (r grower) idiom(next func() *g.Node) *g.Node {
 	a := next()
-	switch r.upTo(16) {
+	switch r.upTo(18) {
+	case 17:
+		w, q := oneOf(r, share, g.Const(0.1), x), g.Apply(g.OpLogistic, a)
+		blend := g.Add(g.Mul(w, oneOf(r, one, share, scale)), g.Mul(oneOf(r, g.Sub(one, w), share, g.Const(0.5)), q))
+		return oneOf(r, g.Sub(one, blend), g.LessEq(blend, one))
+	case 18:
+		power := g.Pow(r.leaf(), a)
+		return g.Div(power, g.Add(g.Pow(scale, a), power))
 	case 13:
 		f := g.Apply(oneOf(r, g.OpTanh, g.OpCos, g.OpErf), a)
 		return g.Apply(oneOf(r, g.OpAdd, g.OpSub), one, oneOf(r, f, g.Square(f)))

@@ -39,7 +39,9 @@ func canonical(n *Node, logs *logarithms) *Node {
 	case n.Op == OpAdd:
 		return canonicalSum(n, a, b)
 	case n.Op == OpDiv:
-		return canonicalQuotient(n, a, b)
+		return canonicalQuotient(n, a, b, logs)
+	case n.Op == OpLessEq && b.Is(1) && atMostOne(a):
+		return b
 	case n.Op == OpSqrt && a.Op == OpSquare:
 		return Apply(OpAbs, a.Args[0])
 	}
@@ -60,14 +62,16 @@ func canonicalSum(n, a, b *Node) *Node {
 	return n
 }
 
-func canonicalQuotient(n, a, b *Node) *Node {
-	switch {
+func canonicalQuotient(n, a, b *Node, logs *logarithms) *Node {
+	switch rest := restOfShare(n); {
 	case b.Op == OpAdd && b.Args[0].Is(1) && b.Args[1].Op == OpExp:
 		x := b.Args[1].Args[0]
 		if a.Key == b.Args[1].Key {
 			return Apply(OpLogistic, x)
 		}
 		return Mul(a, Apply(OpLogistic, Neg(x)))
+	case rest != nil && a.nonNegative() && rest.nonNegative() && logs.steep(b):
+		return Apply(OpLogistic, Sub(logs.of(a), logs.of(rest)))
 	case b.Op == OpExp: // Its range reaches 0, which would make the quotient seem undefined.
 		return Mul(a, Exp(Neg(b.Args[0])))
 	}
