@@ -38,6 +38,9 @@ type Request struct {
 	Seed uint64
 	// Group is the position of the target among the model's independent groups.
 	Group int
+	// ProofWork, if positive, lowers the estimated nanoseconds that a search for
+	// a proof may take. Auto ignores it when a proof is required.
+	ProofWork float64
 	// Auto builds the best envelope for another target, such as a prior or a
 	// marginal, without splitting it into groups.
 	Auto func(context.Context, *target.Target, Request) (Envelope, error)

@@ -38,6 +38,9 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 		return nil, fault.New(fault.Unsuited, "cells serves at most %d parameters that interact, and here there are %d", maxDim, t.Dim())
 	}
 	b, around, budget := newBounder(t), walls.Around(t.Params), budgets[t.Dim()]
+	if r.ProofWork > 0 {
+		budget = min(budget, r.ProofWork)
+	}
 	// Even an easy target takes some tens of enclosures, and several times more for each parameter.
 	if least := 20 * math.Pow(5, float64(t.Dim())) * b.values.cost; least > budget {
 		return nil, fault.New(fault.Unsuited, "the density is too costly to bound on enough cells in %d parameters", t.Dim())

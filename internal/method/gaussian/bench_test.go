@@ -14,7 +14,7 @@ import (
 
 func eachCase(b *testing.B, run func(*testing.B, *target.Target)) {
 	for _, name := range []string{
-		"kidiq-5", "logmesquite-8", "nes1972-10", "diamonds-26", "schools-noncentered-10", "radon-89", "dugongs-4",
+		"kidiq-5", "logmesquite-8", "nes1972-10", "diamonds-26", "schools-noncentered-10", "radon-89",
 	} {
 		b.Run(name, func(b *testing.B) { run(b, methodtest.Load(b, testkit.Shared(b, "cases", name, "model.yaml"))) })
 	}

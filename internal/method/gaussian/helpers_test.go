@@ -53,7 +53,14 @@ func text(data, parameters string, terms ...string) string {
 
 func list(values []float64) string { return strings.ReplaceAll(fmt.Sprint(values), " ", ", ") }
 
-func request() method.Request { return method.Request{Draws: 10_000, Seed: 1, Auto: cells.Build} }
+// request asks for a proof of any marginal, whatever that takes.
+func request() method.Request {
+	prove := func(ctx context.Context, t *target.Target, r method.Request) (method.Envelope, error) {
+		r.ProofWork = 0
+		return cells.Build(ctx, t, r)
+	}
+	return method.Request{Draws: 10_000, Seed: 1, Auto: prove}
+}
 
 func try(t testing.TB, file string) (method.Envelope, error) {
 	t.Helper()

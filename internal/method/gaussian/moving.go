@@ -15,6 +15,11 @@ import (
 	"github.com/postsample/postsample/rejection"
 )
 
+// The nanoseconds that may go to a proof for the marginal of one scale, and of
+// more, unless one is required. Its graph is long and encloses loosely, so with
+// two scales a proof often takes seconds where a fit takes milliseconds.
+const singleProofWork, jointProofWork = 5e8, 5e7
+
 // moving is the envelope of a model whose matrix changes with the scales:
 // another method's envelope of their exact marginal, and the normal
 // distribution of β given them.
@@ -40,7 +45,12 @@ func (m *model) buildMoving(ctx context.Context, obstacle error) (method.Envelop
 	if err := m.requireRank(f); err != nil {
 		return nil, err
 	}
-	marginal, err := m.request.Auto(ctx, m.marginalTarget(f.LogMarginal()), m.request)
+	request := m.request
+	request.ProofWork = jointProofWork
+	if len(m.Scales) == 1 {
+		request.ProofWork = singleProofWork
+	}
+	marginal, err := request.Auto(ctx, m.marginalTarget(f.LogMarginal()), request)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()

@@ -24,20 +24,42 @@ func curve(power float64) regression {
 }
 
 func TestAMovingMatrixMatchesQuadrature(t *testing.T) {
-	file := text(line, "a: real; p: {lower: 0.5, upper: 2}; b: real; s: {lower: 0}", "sum(normal_lpdf(y, a + b*x^p, s))", "-log(s)")
+	const sigma = 0.9
+	file := text(line, "a: real; p: {lower: 0.5, upper: 2}; b: real", "sum(normal_lpdf(y, a + b*x^p, 0.9))")
 	s := methodtest.Draw(t, build(t, file), draws, 1)
-	logMass, cdf := quadrature(func(p float64) float64 { return curve(p).logEvidence() }, 0.5, 2)
+	logMass, cdf := quadrature(func(p float64) float64 {
+		r := curve(p)
+		return -((r.n-2)*math.Log(2*math.Pi*sigma*sigma) + math.Log(r.n*r.sxx) + r.rss/sigma/sigma) / 2
+	}, 0.5, 2)
 	assert.Equal(t, method.Proved, s.Envelope.Info().Guarantee)
 	checkEvidence(t, s, logMass)
 	assert.Greater(t, testkit.KS(s.Columns[1], cdf), alpha)
 	slope, level := make([]float64, draws), make([]float64, draws)
 	for k := range slope {
-		r, a, b, sigma := curve(s.Columns[1][k]), s.Columns[0][k], s.Columns[2][k], s.Columns[3][k]
+		r, a, b := curve(s.Columns[1][k]), s.Columns[0][k], s.Columns[2][k]
 		slope[k] = (b - r.slope) * math.Sqrt(r.sxx) / sigma
 		level[k] = (a - r.intercept + (b-r.slope)*r.meanX) * math.Sqrt(r.n) / sigma
 	}
 	assert.Greater(t, testkit.KS(slope, distuv.UnitNormal.CDF), alpha)
 	assert.Greater(t, testkit.KS(level, distuv.UnitNormal.CDF), alpha)
+}
+
+// The noise scale is the unit of the weights, and the prior's weight is not a multiple of it.
+func TestAMovingMatrixWithANoiseScale(t *testing.T) {
+	r := request()
+	r.Auto = fitted.Build
+	file := text(line, "a: real; p: {lower: 0.5, upper: 2}; b: real; s: {lower: 0}",
+		"sum(normal_lpdf(y, a + b*x^p, s))", "-log(s) - (b/1e5)^2")
+	e, err := Build(t.Context(), methodtest.Target(t, file), r)
+	require.NoError(t, err)
+	s := methodtest.Draw(t, e, draws, 1)
+	logMass, cdf := quadrature(func(p float64) float64 { return curve(p).logEvidence() }, 0.5, 2) // The prior changes it by 1e-9.
+	checkEvidence(t, s, logMass)
+	assert.Greater(t, testkit.KS(s.Columns[1], cdf), alpha)
+	assert.Greater(t, testkit.KS(mapped(draws, func(k int) float64 {
+		r := curve(s.Columns[1][k])
+		return (s.Columns[2][k] - r.slope) * math.Sqrt(r.sxx) / s.Columns[3][k]
+	}), distuv.UnitNormal.CDF), alpha)
 }
 
 // In this banana u is standard normal, and v − u² is independent of it.

@@ -16,6 +16,8 @@ const (
 	// supTolerance is the acceptance, in logs, that all the searches for a
 	// supremum together may give away, and supBoxes bounds the work of each.
 	supTolerance, supBoxes = 0.01, 2000
+	// supOperations lowers that bound for a long expression, to some milliseconds.
+	supOperations = 200_000
 	// pulledTolerance is supTolerance for the many searches of tempering.
 	pulledTolerance = 0.1
 	// restRounding is the share of a supremum's size that is added to it, for
@@ -89,7 +91,8 @@ func (r *rest) supremum(ctx context.Context, n *graph.Node, tolerance float64) (
 	if n.Op == graph.OpConst {
 		return n.Value, nil
 	}
-	peak, err := enclose.Sup(ctx, n, box, tolerance, supBoxes)
+	boxes := supOperations / (len(graph.Order(n)) * (1 + len(n.Params.List())))
+	peak, err := enclose.Sup(ctx, n, box, tolerance, min(max(boxes, 1), supBoxes))
 	if math.IsInf(peak.Bound, 0) {
 		return peak.Bound, err
 	}
