@@ -20,7 +20,7 @@ type collector struct {
 }
 
 func newCollector(s *Sampler, draws int64, sink rejection.Sink) *collector {
-	return &collector{sampler: s, draws: draws, sink: sink, table: newTable(s.Columns(), draws)}
+	return &collector{sampler: s, draws: draws, sink: sink, table: newTable(s.Columns())}
 }
 
 func (c *collector) NewHandler() rejection.Handler {
@@ -32,7 +32,7 @@ func (c *collector) NewHandler() rejection.Handler {
 }
 
 func (c *collector) Restart() error {
-	if c.table = newTable(c.table.names, c.draws); c.sink == nil {
+	if c.table = newTable(c.table.names); c.sink == nil {
 		return nil
 	}
 	return c.sink.Restart()

@@ -32,7 +32,7 @@ func (s *Shards) Seed() uint64 { return s.files[0].summary.Seed }
 // is read, so hold the draws back until Merge returns.
 func (s *Shards) Merge(ctx context.Context, sink rejection.Sink) (*Summary, error) {
 	first := s.files[0]
-	m := &merger{table: newTable(s.Columns(), first.TotalDraws)}
+	m := &merger{table: newTable(s.Columns())}
 	for range m.table.names {
 		m.block.Draws = append(m.block.Draws, make([]float64, first.BlockDraws))
 	}

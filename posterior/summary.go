@@ -64,7 +64,7 @@ type Statistics struct {
 	Mean, SD float64
 	// MCSE is the standard error of Mean.
 	MCSE float64
-	// Q5, Q50 and Q95 are quantiles. In a long run they are found to far within
+	// Q5, Q50 and Q95 are quantiles. In a very long run they are found to within
 	// their Monte Carlo error, but not to the last digit.
 	Q5, Q50, Q95 float64
 }

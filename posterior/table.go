@@ -7,12 +7,9 @@ import (
 	"github.com/postsample/postsample/internal/tabulate"
 )
 
-const (
-	// mostKept is the most draws whose quantiles are exact.
-	mostKept = 1 << 15
-	// keptValues bounds the memory for them at 32 MiB, down to fewestKept draws.
-	keptValues, fewestKept = 1 << 22, 1024
-)
+// The windows around the quantiles share windowValues numbers for each level,
+// within these bounds for one window.
+const windowValues, smallWindow, largeWindow = 1 << 20, 1 << 10, 1 << 15
 
 // table gathers the statistics of a run, block by block.
 type table struct {
@@ -25,11 +22,11 @@ type table struct {
 	digest uint32
 }
 
-func newTable(names []string, draws int64) *table {
+func newTable(names []string) *table {
 	t := &table{names: names, moments: make([]tabulate.Moments, len(names)), scratch: new(tabulate.Scratch)}
-	keep := int(min(draws, mostKept, max(keptValues/int64(len(names)), fewestKept)))
+	room := min(max(windowValues/len(names), smallWindow), largeWindow)
 	for range names {
-		t.quantiles = append(t.quantiles, tabulate.NewQuantiles(keep))
+		t.quantiles = append(t.quantiles, tabulate.NewQuantiles(room))
 	}
 	return t
 }

@@ -12,41 +12,41 @@ var Levels = [3]float64{0.05, 0.5, 0.95}
 
 const (
 	// reach is the half-width of a window in standard errors. Independent draws
-	// take a quantile out of it about once in 10^10 runs.
+	// take a quantile out of it about once in 10^9 runs, and then only just.
 	reach = 6.5
-	bins  = 256
-	chunk = 1024
+	// headDraws are enough to place the windows.
+	headDraws = 2048
+	chunk     = 1024
 )
 
-// Quantiles finds quantiles of independent draws. Each is the least draw with
-// at least that share at or below it. That is exact for the first draws, which
-// are kept. They then fix a narrow window around each quantile, in which later
-// draws are counted by bin; the error of that is far below the Monte Carlo error.
+// Quantiles finds quantiles of independent draws. Each is the least draw with at
+// least that share at or below it.
+//
+// Only the draws in a window around each quantile are kept, and the window
+// narrows as they come, so it holds some 10√n. That gives the exact quantile
+// until a window is full. From then on it is thinned, with an error well below
+// the Monte Carlo error.
 type Quantiles struct {
-	keep    int
-	head    []float64
+	room    int
 	n       int64
+	head    []float64
 	windows []window
 }
 
 // Scratch is working space that any number of Quantiles can share.
 type Scratch struct {
-	edge, distance [chunk]float64
-	index          [chunk]int32
+	tail, past, beyond [chunk]float64
+	index              [chunk]int32
 }
 
-// NewQuantiles returns Quantiles that keep this many draws.
-func NewQuantiles(keep int) *Quantiles { return &Quantiles{keep: keep} }
+// NewQuantiles returns Quantiles with room for about this many draws in each window.
+func NewQuantiles(room int) *Quantiles { return &Quantiles{room: room} }
 
 // Add takes more draws, none of them NaN.
 func (q *Quantiles) Add(x []float64, s *Scratch) {
-	q.n += int64(len(x))
 	if q.windows == nil {
-		if q.head == nil {
-			q.head = make([]float64, 0, q.keep)
-		}
-		room := min(q.keep-len(q.head), len(x))
-		if q.head, x = append(q.head, x[:room]...), x[room:]; len(x) == 0 {
+		fit := min(headDraws-len(q.head), len(x))
+		if q.head, x = append(q.head, x[:fit]...), x[fit:]; len(x) == 0 {
 			return
 		}
 		q.open(s)
@@ -54,36 +54,58 @@ func (q *Quantiles) Add(x []float64, s *Scratch) {
 	q.count(x, s)
 }
 
+// span returns the ranks between which the quantile of n draws will stay.
+func span(n int64, p float64) (low, high int64) {
+	half := reach*math.Sqrt(float64(n)*p*(1-p)) + 2
+	return int64(float64(n)*p - half), int64(float64(n)*p + half)
+}
+
 func (q *Quantiles) open(s *Scratch) {
 	var ranks []int
-	n := float64(len(q.head))
 	for _, p := range Levels {
-		half := reach*math.Sqrt(n*p*(1-p)) + 2
-		low, high := max(n*p-half, 0), min(n*p+half, n-1)
-		for i := range bins + 1 {
-			ranks = append(ranks, int(low+(high-low)*float64(i)/bins))
-		}
+		low, high := span(headDraws, p)
+		ranks = append(ranks, int(low), int(high))
 	}
-	for edges := range slices.Chunk(orderStatistics(q.head, ranks), bins+1) {
-		q.windows = append(q.windows, window{low: edges[0], high: edges[bins], edges: [bins]float64(edges)})
+	for edges := range slices.Chunk(orderStatistics(q.head, ranks), 2) {
+		q.windows = append(q.windows, window{low: edges[0], high: edges[1], weight: 1, limit: q.room / 16})
 	}
 	q.count(q.head, s)
 	q.head = nil
 }
 
-func (q *Quantiles) count(x []float64, s *Scratch) {
-	for ; len(x) > 0; x = x[min(chunk, len(x)):] {
+func (q *Quantiles) count(all []float64, s *Scratch) {
+	for x := range slices.Chunk(all, chunk) {
+		q.n += int64(len(x))
+		lower, middle, upper := &q.windows[0], &q.windows[1], &q.windows[2]
+		middle.add(x, s)
+		// Few draws come near the outer windows, so those are picked out first.
+		edge := s.past[:len(x)]
+		vec.Fill(edge, math.Nextafter(lower.high, math.Inf(1)))
+		lower.add(s.pick(x, x, edge), s)
+		vec.Fill(edge, upper.low)
+		tail := s.pick(x, edge, x)
+		upper.below += int64(len(x) - len(tail))
+		upper.add(tail, s)
 		for i := range q.windows {
-			q.windows[i].add(x[:min(chunk, len(x))], s)
+			if w := &q.windows[i]; len(w.inside) > w.limit {
+				w.narrow(q.n, Levels[i], q.room)
+			}
 		}
 	}
+}
+
+// pick returns the elements of x at which a < b.
+func (s *Scratch) pick(x, a, b []float64) []float64 {
+	index := s.index[:vec.IndexLess(s.index[:len(x)], a, b)]
+	vec.Gather(s.tail[:len(index)], x, index)
+	return s.tail[:len(index)]
 }
 
 // Values returns the quantile at each of the Levels, or NaN without a draw.
 func (q *Quantiles) Values() (values [3]float64) {
 	var ranks []int
 	for i, p := range Levels {
-		rank := max(int64(math.Ceil(p*float64(q.n)))-1, 0)
+		rank := max(int64(math.Ceil(p*float64(q.n+int64(len(q.head)))))-1, 0)
 		if values[i], ranks = math.NaN(), append(ranks, int(rank)); q.windows != nil {
 			values[i] = q.windows[i].value(rank)
 		}
@@ -92,76 +114,4 @@ func (q *Quantiles) Values() (values [3]float64) {
 		copy(values[:], orderStatistics(q.head, ranks))
 	}
 	return values
-}
-
-// window counts the draws below a range, and by bin those within it.
-type window struct {
-	low, high float64
-	below     int64
-	edges     [bins]float64 // Where each bin starts. They hold about equal shares.
-	bins      [bins]bin
-	fractions bool // Some draw within it is not a whole number.
-}
-
-type bin struct {
-	count       int64
-	least, most float64
-}
-
-func (w *window) add(x []float64, s *Scratch) {
-	edge, distance, index := s.edge[:len(x)], s.distance[:len(x)], s.index[:len(x)]
-	vec.Fill(edge, w.low)
-	w.below += int64(vec.IndexLess(index, x, edge))
-	if w.low == w.high {
-		return
-	}
-	// A draw within the window is where clamping leaves it.
-	vec.MaxScalar(distance, x, w.low)
-	vec.MinScalar(distance, distance, w.high)
-	vec.Equal(distance, distance, x)
-	vec.Fill(edge, 0)
-	for _, i := range index[:vec.IndexLess(index, edge, distance)] {
-		value := x[i]
-		b := &w.bins[w.binOf(value)]
-		if b.count++; b.count == 1 || value < b.least {
-			b.least = value
-		}
-		if b.count == 1 || value > b.most {
-			b.most = value
-		}
-		w.fractions = w.fractions || value != math.Floor(value)
-	}
-}
-
-func (w *window) binOf(value float64) (at uint8) {
-	for step := uint8(bins / 2); step > 0; step /= 2 {
-		var passed uint8
-		if w.edges[at+step] <= value {
-			passed = 1
-		}
-		at += passed * step
-	}
-	return at
-}
-
-// value estimates the draw of a rank, counted from 0.
-func (w *window) value(rank int64) float64 {
-	if rank -= w.below; rank < 0 {
-		return w.low
-	}
-	for _, b := range w.bins {
-		switch {
-		case rank >= b.count:
-			rank -= b.count
-		case rank == 0 || b.least == b.most || math.IsInf(b.most-b.least, 0):
-			return b.least
-		default:
-			value := b.least + (b.most-b.least)*(float64(rank)/float64(b.count-1))
-			if !w.fractions {
-				return math.Round(value)
-			}
-			return value
-		}
-	}
-	return w.high
 }

@@ -65,8 +65,8 @@ func TestOrderStatisticsAgreeWithSorting(t *testing.T) {
 	})
 }
 
-func TestStreamedQuantilesAreFarWithinTheirMonteCarloError(t *testing.T) {
-	const n, slack = 100_000, 10 // Ranks; the standard error is 69 to 158.
+func TestQuantilesAreExactUntilThinnedAndThenWithinHalfAStandardError(t *testing.T) {
+	const n = 100_000
 	for name, f := range map[string]func(*rand.Rand) float64{
 		"normal":       (*rand.Rand).NormFloat64,
 		"many decades": func(r *rand.Rand) float64 { return math.Pow(r.Float64(), 200) },
@@ -78,17 +78,28 @@ func TestStreamedQuantilesAreFarWithinTheirMonteCarloError(t *testing.T) {
 		"infinite":     func(r *rand.Rand) float64 { return 1 / float64(r.IntN(10)) },
 	} {
 		x := draws(n, f)
-		exact, streamed := NewQuantiles(n), NewQuantiles(1<<15)
+		exact, streamed := NewQuantiles(1<<13), NewQuantiles(1<<10)
 		for block := range slices.Chunk(x, 3000) {
 			exact.Add(block, new(Scratch))
 			streamed.Add(block, new(Scratch))
 		}
+		require.Less(t, cap(streamed.windows[1].inside), 1<<11)
 		slices.Sort(x)
 		for i, p := range Levels {
-			rank := int(p*n) - 1
+			rank, slack := int(p*n)-1, int(math.Sqrt(n*p*(1-p))/2)
 			require.Equal(t, x[rank], exact.Values()[i], name)
 			require.GreaterOrEqual(t, streamed.Values()[i], x[rank-slack], name)
 			require.LessOrEqual(t, streamed.Values()[i], x[rank+slack], name)
 		}
 	}
+}
+
+func BenchmarkQuantiles(b *testing.B) {
+	x, scratch := draws(1<<20, (*rand.Rand).NormFloat64), new(Scratch)
+	for b.Loop() {
+		q := NewQuantiles(1 << 15)
+		q.Add(x, scratch)
+		q.Values()
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(x)), "ns/value")
 }
