@@ -87,7 +87,8 @@ func (q *Quantiles) count(all []float64, s *Scratch) {
 		upper.below += int64(len(x) - len(tail))
 		upper.add(tail, s)
 		for i := range q.windows {
-			if w := &q.windows[i]; len(w.inside) > w.limit {
+			// The head has been rearranged, so a part of it is no fair sample.
+			if w := &q.windows[i]; len(w.inside) > w.limit && q.n > headDraws {
 				w.narrow(q.n, Levels[i], q.room)
 			}
 		}
