@@ -87,9 +87,9 @@ func (c *choice) tryProved(ctx context.Context, requireProof bool) error {
 		c.passed = append(c.passed, Passed{"cells, concave and gaussian", "they read an expression, and this target is a Go function"})
 		return nil
 	}
-	order := []Method{Gaussian(), Concave(), Cells()}
+	order := []Method{Concave(), Gaussian(), Cells()}
 	if t.Dim() == 1 && t.Cost() < dearDensity {
-		order = []Method{Cells(), Gaussian(), Concave()}
+		order = []Method{Cells(), Concave(), Gaussian()}
 	}
 	for _, m := range order {
 		if m.name == "cells" && !requireProof && !c.cellsMayServe() {

@@ -1,0 +1,2 @@
+// Package examples holds model files and programs to start from, and tests them.
+package examples
