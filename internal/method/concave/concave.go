@@ -27,6 +27,8 @@ const (
 	// mostMargin bounds the allowance for rounding where the mass is. The allowance
 	// is of first order, so it holds only while it is small.
 	mostMargin = 0.05
+	// A pass over more than cachedValues waits for memory, and takes memoryCost times as long.
+	cachedValues, memoryCost = 1 << 21, 3
 )
 
 // Build returns the envelope of t.
@@ -51,12 +53,20 @@ func Build(ctx context.Context, t *target.Target, request method.Request) (metho
 	if p == nil || p.margin.at(math.Sqrt(float64(r.Dim))) > mostMargin {
 		return nil, refuse(ctx, t, mode, p)
 	}
-	plan := &plan{reader: r, tables: tabled, passCost: t.Cost(), draws: float64(request.Draws), logEvidence: p.value + mode.logNormal()}
+	plan := &plan{reader: r, tables: tabled, passCost: passCost(t, r), draws: float64(request.Draws), logEvidence: p.value + mode.logNormal()}
 	p = plan.improve(ctx, p)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
 	return finish(t, r, request, p, top, mode.frame)
+}
+
+// passCost estimates the nanoseconds that log l takes at a point on its own.
+func passCost(t *target.Target, r *reader) float64 {
+	if r.rowCount()*r.Dim > cachedValues {
+		return memoryCost * t.Cost()
+	}
+	return t.Cost()
 }
 
 // refuse says why there is no profile, or none that float64 can resolve.
@@ -74,12 +84,13 @@ func refuse(ctx context.Context, t *target.Target, mode *search, p *profile) err
 }
 
 func finish(t *target.Target, r *reader, request method.Request, p *profile, top float64, mode frame) (method.Envelope, error) {
+	p.cut(fineShells)
 	alias, err := random.NewAlias(p.shells.weights)
 	if err != nil {
 		return nil, err
 	}
 	e := &envelope{
-		target: t, centre: p.centre, basis: p.basis.RawMatrix().Data, shells: p.shells.list, alias: alias,
+		target: t, passCost: passCost(t, r), centre: p.centre, basis: p.basis.RawMatrix().Data, shells: p.shells.list, alias: alias,
 		value: p.value + top, top: top, logC: p.logMass() + top, excess: newExcess(t, r.Sum, p.tangent),
 	}
 	if p.taylor != nil {

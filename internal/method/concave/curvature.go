@@ -8,9 +8,9 @@ import (
 	"github.com/postsample/postsample/internal/vec"
 )
 
-// manyRows is where the curvature comes to change so slowly with the radius, and
-// to cost so much, that fewer radii are better.
-const manyRows = 20_000
+// Past someRows, and again past manyRows, the curvature changes so slowly with the
+// radius, and costs so much, that fewer radii are better.
+const someRows, manyRows = 1000, 20_000
 
 // newRadii returns 0 and the radii at which the curvature is bounded: evenly
 // spaced across a normal distribution's mass, and then ever wider apart.
@@ -18,6 +18,8 @@ func newRadii(dim, rows int) []float64 {
 	even, widening, ratio := 20, 8, 1.25
 	if rows > manyRows {
 		even, widening, ratio = 8, 4, 1.2
+	} else if rows > someRows {
+		even, widening, ratio = 14, 5, 1.3
 	}
 	radii := []float64{0}
 	for k := range even {
@@ -36,7 +38,8 @@ type curvature struct {
 	// concave and bent are lower bounds for the rows of each kind. Without Bent rows, bent is nil.
 	concave, bent []symmetric
 	// trace is an upper bound on the trace for both kinds together.
-	trace []float64
+	trace  []float64
+	leasts []float64 // Filled by least.
 }
 
 func newCurvature(ctx context.Context, r *reader, f frame, t tables, radii []float64) *curvature {
@@ -65,6 +68,18 @@ func newCurvature(ctx context.Context, r *reader, f frame, t tables, radii []flo
 		}
 	}
 	return c
+}
+
+// least bounds from below the eigenvalues of entry k, for both kinds together.
+func (c *curvature) least(k int) float64 {
+	for i := len(c.leasts); i <= k; i++ {
+		both := c.concave[i]
+		if c.bent != nil {
+			both = both.plus(1, c.bent[i])
+		}
+		c.leasts = append(c.leasts, both.least())
+	}
+	return c.leasts[k]
 }
 
 // fall bounds from below how far the sum has dropped under its tangent plane.

@@ -14,8 +14,8 @@ import (
 
 const (
 	// The trial run evaluates as many proposals as take trialCost nanoseconds, within these limits.
-	fewestTrials, mostTrials = 64, 256
-	trialCost                = 5e7
+	fewestTrials, mostTrials = 100, 256
+	trialCost                = 3e5
 	// fewAccepted is the acceptance under which the trial run cannot estimate it.
 	fewAccepted = 0.05
 	// checkingTime is the share of a run's time that goes to checking squeezed proposals.
@@ -39,6 +39,7 @@ type envelope struct {
 	// value is that of the ridge functions at the centre, plus top, which bounds the rest.
 	value, top float64
 	logC       float64
+	passCost   float64
 
 	squeeze      *squeeze       // Nil if every proposal is evaluated.
 	excess       *target.Target // What the squeeze leaves out, or nil.
@@ -72,7 +73,7 @@ func (e *envelope) try(r method.Request) error {
 			"this is a bug in postsample, so please report it with the model, and use the method fitted meanwhile", worst)
 	}
 	e.info.Acceptance = math.Exp(special.LogSumExp(b.LogRatio)) / float64(n)
-	draw, pass := drawCost+float64(e.Dim())*(coordinateCost+productCost*float64(e.Dim())), e.target.Cost()
+	draw, pass := drawCost+float64(e.Dim())*(coordinateCost+productCost*float64(e.Dim())), e.passCost
 	if e.info.Cost = draw + pass; e.squeeze == nil {
 		return nil
 	}

@@ -16,7 +16,7 @@ func logLower(p *profile, excess *target.Target) float64 {
 	dim, t := len(p.centre), p.taylor
 	power, floor := float64(dim-1), newFloor(p.frame, excess)
 	var drop polynomial
-	logMasses := make([]float64, 0, shellsPerPiece*len(p.trace))
+	logMasses := make([]float64, 0, roughShells*len(p.trace))
 	for k, trace := range p.trace {
 		from, to := p.radii[k], p.radii[k+1]
 		drop[2] = trace * (1 + taylorAccuracy) / float64(2*dim)
@@ -24,9 +24,9 @@ func logLower(p *profile, excess *target.Target) float64 {
 		if t != nil && to <= t.radius {
 			drops = append(drops, polynomial{}.plus(-1, t.mean().from(from)))
 		}
-		width, least := (to-from)/shellsPerPiece, floor(to)
+		width, least := (to-from)/roughShells, floor(to)
 		logWidth := math.Log(width)
-		for i := range shellsPerPiece {
+		for i := range roughShells {
 			near, far := from+float64(i)*width, from+float64(i+1)*width
 			if near == 0 {
 				continue

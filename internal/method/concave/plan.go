@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/postsample/postsample/internal/method/concave/ridge"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -15,17 +14,19 @@ import (
 const (
 	// A look-up in a table, and an eigenvalue for each d³.
 	lookUpCost, eigenCost = 4, 1.5
-	// cheapStep is always afforded, and dearStep never.
+	// cheapStep is always afforded while the acceptance is under poorAcceptance, and dearStep never.
 	cheapStep, dearStep = 2e6, 1e10
 	// mostRefits bounds the changes of frame.
 	mostRefits = 12
 	// worthwhile is the gain in log acceptance for which another frame is tried.
 	worthwhile = 0.03
 	// goodAcceptance leaves too little for another frame to gain.
-	goodAcceptance = 0.75
+	goodAcceptance, poorAcceptance = 0.75, 0.6
 	// The Taylor polynomial may leave out a share of the proposals that costs
 	// rowsOutside rows for each, and at most mostOutside.
-	rowsOutside, mostOutside = 2, 0.003
+	rowsOutside, mostOutside = 5, 0.01
+	// farthest is how far past √d its radius may lie.
+	farthest = 5.6
 )
 
 // plan decides which further set-up repays itself. Every choice leaves a true bound.
@@ -50,7 +51,7 @@ func (l *plan) improve(ctx context.Context, mode *profile) *profile {
 		return best
 	}
 	// A Taylor polynomial gains less in a stretched frame than it did in these.
-	if other := l.refit(ctx, &plain, l.runCost(best)); other != &plain && other.logMass() <= (plain.logMass()+best.logMass())/2 {
+	if other := l.refit(ctx, &plain, (1-l.acceptance(best))/2*l.runCost(best)); other != &plain && other.logMass() <= (plain.logMass()+best.logMass())/2 {
 		return lighter(best, l.sharpen(ctx, l.expand(ctx, other)))
 	}
 	return best
@@ -63,8 +64,10 @@ func lighter(p, q *profile) *profile {
 	return p
 }
 
-// affordable reports whether a step is worth its cost, given what it may save.
-func affordable(cost, saved float64) bool { return cost < min(dearStep, max(cheapStep, saved)) }
+// affordable reports whether a step from p is worth its cost, given what it may save.
+func (l *plan) affordable(p *profile, cost, saved float64) bool {
+	return cost < dearStep && (cost < saved || cost < cheapStep && l.acceptance(p) < poorAcceptance)
+}
 
 // profileCost is that of one newProfile.
 func (l *plan) profileCost(p *profile) float64 {
@@ -85,7 +88,7 @@ func (l *plan) shift(ctx context.Context, p *profile) *profile {
 	}
 	square := float64(l.Dim) + 2
 	gain := norm(p.taylor.skew()) * square * math.Sqrt(square) / 2
-	if gain < 3*worthwhile || !affordable(l.profileCost(p)+l.cubicSetUp(), min(gain, 1)*l.runCost(p)) {
+	if gain < 3*worthwhile || !l.affordable(p, l.profileCost(p)+l.cubicSetUp(), min(gain, 1)*l.runCost(p)) {
 		return nil
 	}
 	s := &search{reader: l.reader, frame: frame{slices.Clone(p.centre), p.basis}}
@@ -106,7 +109,7 @@ func (l *plan) runCost(p *profile) float64 {
 // expand tightens p with a Taylor polynomial if it can, and returns p.
 func (l *plan) expand(ctx context.Context, p *profile) *profile {
 	if l.cubicSetUp() < dearStep {
-		if t := newTaylor(ctx, l.reader, p.tangent, l.tables, l.taylorRadius(ctx, p), l.heaviest()); t != nil {
+		if t := newTaylor(ctx, l.reader, p.tangent, l.tables, l.taylorRadius(p), l.heaviest()); t != nil {
 			p.tighten(t)
 		}
 	}
@@ -120,8 +123,12 @@ func (l *plan) sharpen(ctx context.Context, p *profile) *profile {
 		return p
 	}
 	proposals, open := l.draws/l.acceptance(p), min(1, p.taylor.looseGap(p.shells.radiusLeaving(0.5)))
-	saved := proposals*max(0, open*l.passCost-quarticCost(l.Dim)) + (proposals-l.draws)/2*cubicCost(l.Dim)
-	if m := float64(pairs(l.Dim)); open > 0 && affordable(productCost*float64(l.rowCount())*m*m+eigenCost*m*m*m, saved) {
+	saved := (proposals - l.draws) / 2 * cubicCost(l.Dim)
+	if each := open*l.passCost - quarticCost(l.Dim); each > 0 {
+		// The cost of a draw should not grow with the rows, even in a short run.
+		saved += max(proposals*each, 3*l.profileCost(p))
+	}
+	if m := float64(pairs(l.Dim)); open > 0 && l.affordable(p, productCost*float64(l.rowCount())*m*m+eigenCost*m*m*m, saved) {
 		p.taylor.sharpen(ctx, l.reader, p.frame, l.tables)
 		p.tighten(p.taylor)
 	}
@@ -131,33 +138,14 @@ func (l *plan) sharpen(ctx context.Context, p *profile) *profile {
 // heaviest is the share of proposals whose passes cost as much as a heavy row.
 func (l *plan) heaviest() float64 { return heavyCost / l.passCost }
 
-// taylorRadius chooses the radius at which the fewest proposals are left in doubt,
-// whether by lying outside it or by the remainder, which grows with it.
-func (l *plan) taylorRadius(ctx context.Context, p *profile) float64 {
-	const candidates = 6
-	dim := float64(l.Dim)
-	var radii []float64
-	last := p.radiusHolding(min(mostOutside, rowsOutside/float64(l.rowCount())))
-	for k, stride := last, 1+len(p.radii)/16; len(radii) == 0 || k > 0 && p.radii[k] > math.Sqrt(dim) && len(radii) < candidates; k -= stride {
-		radii = append(radii, p.radii[k])
+// taylorRadius leaves few proposals outside, unless the profile is so loose that
+// the polynomial will draw them in.
+func (l *plan) taylorRadius(p *profile) float64 {
+	k := p.radiusHolding(min(mostOutside, rowsOutside/float64(l.rowCount())))
+	for k > 1 && p.radii[k] > math.Sqrt(float64(l.Dim))+farthest {
+		k--
 	}
-	gaps := make([]float64, len(radii))
-	for b := range l.pass(ctx, p.frame, ridge.Concave, ridge.Bent) {
-		b.measure()
-		for k, radius := range radii {
-			lo, hi := b.fourth(l.tables[b.family], radius)
-			b.doubts(hi, lo, hi)
-			vec.MinScalar(hi, hi, l.heaviest())
-			gaps[k] += vec.Sum(hi)
-		}
-	}
-	best, fewest := radii[0], math.Inf(1)
-	for k, radius := range radii {
-		if open := p.shells.shareBeyond(radius) + gaps[k]; open < fewest {
-			best, fewest = radius, open
-		}
-	}
-	return best
+	return p.radii[k]
 }
 
 // refit looks for a frame in which the bound has less mass. A direction that few
@@ -166,7 +154,7 @@ func (l *plan) taylorRadius(ctx context.Context, p *profile) float64 {
 // equally in each, at the radius where the bound has its mass.
 func (l *plan) refit(ctx context.Context, p *profile, budget float64) *profile {
 	best := p
-	for tries := 1; tries <= mostRefits && affordable(float64(tries)*l.profileCost(p), budget/2); tries++ {
+	for tries := 1; tries <= mostRefits && l.affordable(best, float64(tries)*l.profileCost(p), budget); tries++ {
 		k := p.radiusHolding(0.5)
 		w := p.shapes[k].whitener()
 		if w == nil {

@@ -42,7 +42,7 @@ func newProfile(ctx context.Context, r *reader, f frame, t tables, radii []float
 	if p.bent != nil {
 		p.add(p.margin.plus(1, polynomial{p.coneRoom, norm(p.gradient)}), integrate(radii, p.cone, p.concave, p.bent))
 	}
-	if p.shells = newShells(r.Dim, radii, p.bounds, p.beyond); p.shells == nil || ctx.Err() != nil {
+	if p.shells = newShells(r.Dim, roughShells, radii, p.bounds, p.beyond); p.shells == nil || ctx.Err() != nil {
 		return nil
 	}
 	return p
@@ -63,11 +63,7 @@ func (p *profile) tighten(t *taylor) {
 	p.taylor = t
 	carried := polynomial{p.margin[0], p.margin[1] + norm(p.gradient)}
 	for k, radius := range p.radii[1:] {
-		curvature := p.concave[k]
-		if p.bent != nil {
-			curvature = curvature.plus(1, p.bent[k])
-		}
-		carried = polynomial{carried[0], carried[1], p.margin[2] - curvature.least()/2}
+		carried = polynomial{carried[0], carried[1], p.margin[2] - p.least(k)/2}
 		p.bounds[k] = append(p.bounds[k], carried)
 		carried = carried.from(radius - p.radii[k])
 		for _, s := range t.splits {
@@ -81,7 +77,12 @@ func (p *profile) tighten(t *taylor) {
 	if p.bent == nil && carried[1] <= p.beyond[1] && carried[0] <= p.beyond[0] {
 		p.beyond = polynomial{carried[0], carried[1]}
 	}
-	if s := newShells(len(p.centre), p.radii, p.bounds, p.beyond); s != nil {
+	p.cut(roughShells)
+}
+
+// cut cuts each piece into a number of shells, or keeps those that it has.
+func (p *profile) cut(count int) {
+	if s := newShells(len(p.centre), count, p.radii, p.bounds, p.beyond); s != nil {
 		p.shells = s
 	}
 }

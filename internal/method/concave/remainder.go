@@ -26,14 +26,27 @@ func newRemainder(dim int, radius, heaviest float64) remainder {
 	return remainder{radius: radius, heaviest: heaviest, below: newSymmetric(dim), above: newSymmetric(dim), heavyAbove: newSymmetric(dim)}
 }
 
-// fourth returns bounds on the rows' weighted fourth derivatives, over 24.
+// stretches cut the way from the centre to a point, in shares of it.
+var stretches = [...]float64{0.15, 0.4, 1}
+
+// fourth returns bounds on the coefficients of the rows' remainders. A coefficient
+// is a mean of w·φ⁗/24 along the way with the density 4·(1 − τ)³, so what happens far
+// out counts for little. The remainder's derivative has the density 3·(1 − τ)²,
+// and the upper bound covers that too.
 func (b *rows) fourth(table *ridge.Table, radius float64) (lo, hi []float64) {
 	lo, hi = b.spare[0], b.spare[1]
-	table.Fourth(lo, hi, b.at, b.speed, radius)
-	for _, bound := range [][]float64{lo, hi} {
-		vec.Mul(bound, bound, b.Weight)
-		vec.MulScalar(bound, bound, 1.0/24)
+	least, most, left := b.spare[2], b.spare[3], 1.0
+	clear(lo)
+	clear(hi)
+	for _, share := range stretches {
+		table.Fourth(least, most, b.at, b.speed, share*radius)
+		next := 1 - share
+		vec.AddScaled(lo, (left*left*left*left-next*next*next*next)/24, least)
+		vec.AddScaled(hi, (left*left*left-next*next*next)/24, most)
+		left = next
 	}
+	vec.Mul(lo, lo, b.Weight)
+	vec.Mul(hi, hi, b.Weight)
 	return lo, hi
 }
 

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// shellsPerPiece leaves under 1% of the mass between the steps and the bound.
-	shellsPerPiece = 32
+	// A piece cut into fineShells leaves about 1% of the mass between the steps and
+	// the bound. roughShells are enough to compare bounds.
+	roughShells, fineShells = 8, 48
 	// Past the last radius the pieces widen by tailRatio, at most mostTailPieces
 	// times, until the exponential tail holds under e^logTailShare of the mass.
 	tailRatio      = 1.25
@@ -34,12 +35,12 @@ type shells struct {
 }
 
 // newShells returns nil if the bounds do not fall.
-func newShells(dim int, radii []float64, bounds [][]polynomial, beyond polynomial) *shells {
+func newShells(dim, count int, radii []float64, bounds [][]polynomial, beyond polynomial) *shells {
 	s, power := &shells{}, float64(dim-1)
 	heaviest := math.Inf(-1)
 	cut := func(from, to float64, bounds ...polynomial) {
-		width, highest := (to-from)/shellsPerPiece, math.Inf(-1)
-		for i := range shellsPerPiece {
+		width, highest := (to-from)/float64(count), math.Inf(-1)
+		for i := range count {
 			middle := (float64(i) + 0.5) * width
 			// The logarithm lies under its tangent.
 			area := polynomial{power * math.Log(from+middle), power / (from + middle)}
@@ -94,14 +95,6 @@ func (s *shells) radiusLeaving(share float64) float64 {
 		share -= s.weights[i]
 	}
 	return s.list[i].from + s.list[i].width
-}
-
-// shareBeyond returns the share of the mass in the shells that end past a radius.
-func (s *shells) shareBeyond(radius float64) (share float64) {
-	for i := len(s.list) - 1; i >= 0 && s.list[i].from+s.list[i].width/2 > radius; i-- {
-		share += s.weights[i]
-	}
-	return share
 }
 
 // logSphere returns the log of the area of the unit sphere in dim dimensions.

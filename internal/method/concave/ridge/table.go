@@ -16,8 +16,18 @@ const (
 	oneBits     = 0x3ff << 52
 )
 
-// span is the least and the greatest of some values.
-type span struct{ lo, hi float64 }
+// span is the least and the greatest of some values, as integers in the same
+// order. Integers are compared without branches, and without a test for NaN.
+type span struct{ lo, hi int64 }
+
+// flip takes the bits of a float to an integer in the same order, and back.
+func flip(x int64) int64 { return x ^ int64(uint64(x>>63)>>1) }
+
+func newSpan(x interval.Interval) span {
+	return span{flip(int64(math.Float64bits(x.Lo))), flip(int64(math.Float64bits(x.Hi)))}
+}
+
+func (s span) join(t span) span { return span{min(s.lo, t.lo), max(s.hi, t.hi)} }
 
 // spans holds at [k][i] the span of the 2^k cells from i on.
 type spans [][]span
@@ -34,25 +44,18 @@ func newSpans(level []span) spans {
 	return levels
 }
 
-// join is much faster than the built-in min and max, which must look for NaN.
-func (s span) join(t span) span {
-	if t.lo < s.lo {
-		s.lo = t.lo
-	}
-	if t.hi > s.hi {
-		s.hi = t.hi
-	}
-	return s
-}
-
-// Table bounds a curve's derivatives over any interval in constant time. Its
-// cells are evenly spaced near a centre, and double in width with each doubling
-// of the distance from it, so that a float's leading bits give its cell.
-type Table struct {
+// grid is cells that are evenly spaced near a centre, and double in width with each
+// doubling of the distance from it, so that a float's leading bits give its cell.
+type grid struct {
 	centre, density float64
 	shift           uint // Takes a float's bits to its cell.
 	side            int  // Cells on each side of the centre.
-	second, fourth  spans
+}
+
+// Table bounds a curve's derivatives over any interval in constant time.
+type Table struct {
+	grid
+	second, fourth spans
 }
 
 // NewTable tabulates c out to a distance from a centre, with at most about the
@@ -60,7 +63,7 @@ type Table struct {
 func NewTable(c *Curve, centre, scale, distance float64, cells int) *Table {
 	_, octaves := math.Frexp(1 + min(distance/scale, 1<<mostOctaves))
 	fineness := max(1, bits.Len(uint(cells/octaves))-1)
-	t := &Table{centre: centre, density: 1 / scale, shift: uint(52 - fineness), side: octaves<<fineness + 1}
+	t := &Table{grid: grid{centre: centre, density: 1 / scale, shift: uint(52 - fineness), side: octaves<<fineness + 1}}
 	t.side = min(t.side, t.offset(distance)+2)
 	if c.derivatives[2].IsConstant() && c.derivatives[0].Range.Grade == interval.Smooth {
 		t.side = 1
@@ -71,31 +74,31 @@ func NewTable(c *Curve, centre, scale, distance float64, cells int) *Table {
 		lo, hi := t.edge(i-t.side), t.edge(i+1-t.side)
 		overlap := cellOverlap * (math.Abs(centre) + scale + min(math.Abs(lo), math.Abs(hi)))
 		d2, d4 := bounder.on(max(lo-overlap, c.Domain.Lo), min(hi+overlap, c.Domain.Hi))
-		second[i], fourth[i] = span{d2.Lo, d2.Hi}, span{d4.Lo, d4.Hi}
+		second[i], fourth[i] = newSpan(d2), newSpan(d4)
 	}
 	t.second, t.fourth = newSpans(second), newSpans(fourth)
 	return t
 }
 
 // offset returns the cell, counted from the centre, at a distance from it.
-func (t *Table) offset(distance float64) int {
-	return min(t.side-1, int((math.Float64bits(1+math.Abs(distance)*t.density)-oneBits)>>(t.shift&63)))
+func (g grid) offset(distance float64) int {
+	return min(g.side-1, int((math.Float64bits(1+math.Abs(distance)*g.density)-oneBits)>>(g.shift&63)))
 }
 
 // cell returns the position of the cell that holds u.
-func (t *Table) cell(u float64) int {
-	u -= t.centre
-	return t.side + (t.offset(u) ^ int(int64(math.Float64bits(u))>>63))
+func (g grid) cell(u float64) int {
+	u -= g.centre
+	return g.side + (g.offset(u) ^ int(int64(math.Float64bits(u))>>63))
 }
 
 // edge returns where the cell that is i from the centre starts.
-func (t *Table) edge(i int) float64 {
+func (g grid) edge(i int) float64 {
 	k := max(i, -i)
-	distance := (math.Float64frombits(oneBits+uint64(k)<<t.shift) - 1) / t.density
-	if k == t.side {
+	distance := (math.Float64frombits(oneBits+uint64(k)<<g.shift) - 1) / g.density
+	if k == g.side {
 		distance = math.Inf(1)
 	}
-	return t.centre + math.Copysign(distance, float64(i))
+	return g.centre + math.Copysign(distance, float64(i))
 }
 
 // Second sets lo[i] and hi[i] to bounds on the second derivative, over all of
@@ -109,14 +112,14 @@ func (t *Table) Fourth(lo, hi, at, speed []float64, radius float64) {
 	t.over(t.fourth, lo, hi, at, speed, radius)
 }
 
-func (t *Table) over(levels spans, lo, hi, at, speed []float64, radius float64) {
+func (g grid) over(levels spans, lo, hi, at, speed []float64, radius float64) {
 	lo, hi, speed = lo[:len(at)], hi[:len(at)], speed[:len(at)]
 	for i, u := range at {
 		reach := radius * speed[i]
-		first, last := t.cell(u-reach), t.cell(u+reach)
-		k := bits.Len(uint(last-first+1)) - 1
+		first, last := g.cell(u-reach), g.cell(u+reach)
+		k := (bits.Len(uint(last-first+1)) - 1) & 63
 		level := levels[k]
-		a, b := level[first], level[last+1-1<<k]
-		lo[i], hi[i] = min(a.lo, b.lo), max(a.hi, b.hi)
+		s := level[first].join(level[last+1-1<<k])
+		lo[i], hi[i] = math.Float64frombits(uint64(flip(s.lo))), math.Float64frombits(uint64(flip(s.hi)))
 	}
 }
