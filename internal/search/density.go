@@ -26,17 +26,17 @@ func Density(t *target.Target, goal Goal) *Problem {
 	}
 }
 
-// LogDensity returns log l, for one goroutine. Where a graph overflows, or a Go
-// function is NaN, the result is NaN without an error: nobody writes a density
-// for arguments of 1e100.
+// LogDensity returns log l, for one goroutine. Where a Go function is NaN, or a
+// graph overflows or has no value at a remote point, the result is NaN without
+// an error: nobody writes a density for arguments of 1e100.
 func LogDensity(t *target.Target) Func {
-	evaluator, doubtful := t.NewEvaluator(), fault.Unresolved
-	if t.Func != nil {
-		doubtful = fault.Undefined
-	}
+	evaluator := t.NewEvaluator()
 	slow := Pointwise(func(x []float64) (float64, error) {
 		value, err := evaluator.Point(x)
-		if err != nil && fault.KindOf(err) == doubtful {
+		if err == nil {
+			return value, nil
+		}
+		if kind := fault.KindOf(err); kind == fault.Unresolved || kind == fault.Undefined && (t.Func != nil || outlying(t.Params, x)) {
 			return math.NaN(), nil
 		}
 		return value, err
@@ -45,11 +45,21 @@ func LogDensity(t *target.Target) Func {
 		return slow
 	}
 	return func(x [][]float64, out []float64) error {
-		if err := evaluator.Block(x, out); err == nil || fault.KindOf(err) != doubtful {
-			return err
+		if evaluator.Block(x, out) == nil {
+			return nil
 		}
 		return slow(x, out)
 	}
+}
+
+// outlying reports whether some value is of Extreme size, or as close to a bound.
+func outlying(params []target.Param, x []float64) bool {
+	for j, p := range params {
+		if math.Abs(x[j]) > Extreme || !p.Integer && min(x[j]-p.Lower, p.Upper-x[j]) < 1/Extreme {
+			return true
+		}
+	}
+	return false
 }
 
 // blurred returns the test of whether interval arithmetic leaves log l at a

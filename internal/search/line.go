@@ -95,7 +95,7 @@ func (r *run) width(z []float64, f float64, direction []float64) float64 {
 		r.put(1, z, -t, direction)
 		r.flush(pair[:])
 		bend := math.Abs(2*f-pair[0]-pair[1]) / want
-		if inner := max(pair[0], pair[1]); finite(inner) && !finite(bend) {
+		if inner := max(pair[0], pair[1]); finite(inner) && bend*want > 8*math.Abs(f-inner) { // An edge or a jump.
 			bend = 2 * math.Abs(f-inner) / want
 		}
 		switch {

@@ -77,19 +77,21 @@ func (e *explorer) try(z []float64, axes [][]float64) bool {
 	return known < 0 && peak.Value > e.peaks[0].Value-depth
 }
 
-// joined reports whether two peaks are one: as high as each other, with no dip between.
+// joined reports whether two peaks are one: there is no dip on the way from the
+// lower to the higher. Climbs along a kink often stop a little short.
 func (r *run) joined(a, b Peak) bool {
+	if a.Value > b.Value {
+		a, b = b, a
+	}
 	slack := max(1e-3, 10*r.tolerance, 10*noise(a.Value))
-	if math.Abs(a.Value-b.Value) > slack {
+	direction := floats.SubTo(make([]float64, r.dim), b.Z, a.Z)
+	steps := [...]float64{1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, golden, 0.5, 0.7, 0.9}
+	var values [len(steps)]float64
+	if r.along(a.Z, golden, direction) < a.Value-slack {
 		return false
 	}
-	direction := floats.SubTo(make([]float64, r.dim), b.Z, a.Z)
-	for _, t := range []float64{golden, 0.5, 0.9} {
-		if r.along(a.Z, t, direction) < min(a.Value, b.Value)-slack {
-			return false
-		}
-	}
-	return true
+	r.each(values[:], func(i, k int) { r.put(k, a.Z, steps[i], direction) })
+	return floats.Min(values[:]) >= a.Value-slack
 }
 
 // scatter climbs from the origin, and from the best of each of many handfuls

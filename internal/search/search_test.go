@@ -166,7 +166,9 @@ func TestTailsTellProperFromImproper(t *testing.T) {
 			p := problem(c.params, Mass, c.f)
 			peaks, err := p.Peaks(t.Context(), random.New(1))
 			require.NoError(t, err)
-			_, err = p.Tails(t.Context(), peaks[0])
+			if err = p.Runaway(t.Context(), peaks[0]); err == nil {
+				_, err = p.Tails(t.Context(), peaks[0])
+			}
 			require.Equal(t, c.kind, fault.KindOf(err), "%v", err)
 			if err != nil {
 				assert.ErrorContains(t, err, c.text)

@@ -11,7 +11,7 @@ import (
 
 // Sharpen returns a peak with axes from its full Hessian, where a climb leaves
 // only rough ones. It takes about 2d² evaluations. A peak on a kink or an edge
-// is returned as it is.
+// has no Hessian, and gets the widths of the coordinates if they span more.
 func (p *Problem) Sharpen(ctx context.Context, peak Peak) (Peak, error) {
 	r := p.start(ctx)
 	z, f, basis := slices.Clone(peak.Z), peak.Value, r.basisFrom(peak.Axes, r.reals)
@@ -29,7 +29,31 @@ func (p *Problem) Sharpen(ctx context.Context, peak Peak) (Peak, error) {
 			return r.peak(z, f, basis), r.err
 		}
 	}
-	return peak, r.err
+	if basis = r.inside(peak); logVolume(basis, r.reals) <= logVolume(r.basisFrom(peak.Axes, r.reals), r.reals) {
+		return peak, r.err
+	}
+	return r.peak(peak.Z, peak.Value, basis), r.err
+}
+
+// inside returns the widths of the coordinates a little way from a peak. In a
+// corner of the support, most lines have no width at all.
+func (r *run) inside(peak Peak) (basis [][]float64) {
+	z, f := slices.Clone(peak.Z), peak.Value
+	for range 3 {
+		basis = r.basisFrom(nil, r.reals)
+		for _, axis := range slices.Concat(basis, r.basisFrom(peak.Axes, r.reals)) {
+			r.rescale(z, f, [][]float64{axis})
+			step, value := 0.3, r.along(z, 0.3, axis)
+			if back := r.along(z, -step, axis); back > value {
+				step, value = -step, back
+			}
+			if value > peak.Value-float64(len(basis)) {
+				r.move(z, step, axis)
+				f = value
+			}
+		}
+	}
+	return basis
 }
 
 // settle diagonalises until the bends stay near 1, and reports whether they did.

@@ -169,12 +169,17 @@ func (f *fitter) prune(m *mixture) {
 	}
 }
 
-// fit turns a first mixture into an envelope, or refuses.
+// fit turns a first mixture into an envelope.
 func (f *fitter) fit(first *mixture, mends uint64) (*envelope, error) {
 	m, err := f.improve(first)
 	if err != nil {
 		return nil, err
 	}
+	return f.settle(m, mends)
+}
+
+// settle makes an envelope of a mixture that covers the witnesses, unless it is hopeless.
+func (f *fitter) settle(m *mixture, mends uint64) (*envelope, error) {
 	if logAcceptance := f.evidence.log() - m.logTotal(); !(logAcceptance > math.Log(hopeless)) {
 		x, _ := f.problem.Space.Point(f.witnesses.at(highest(f.logRatios(m), 1)[0]))
 		return nil, fault.New(fault.Unsuited, "no mixture of Student t densities was found that fits this target: the best would accept "+

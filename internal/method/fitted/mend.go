@@ -39,7 +39,7 @@ func (e *envelope) Mend(ctx context.Context, x []float64) (rejection.Envelope, e
 	var mended *envelope
 	if m.logTotal() < e.LogC()+slight {
 		// Each mend leaves more to spare, so that a long run needs few.
-		mended, err = f.envelope(m.scaled(max(e.LogC()-m.logTotal(), 0)+margin*float64(e.mends+1)), e.mends+1)
+		mended, err = f.envelope(m.scaled(margin*float64(e.mends+1)), e.mends+1)
 	} else if err = f.patch(peaks); err == nil {
 		mended, err = f.fit(f.weigh(), e.mends+1)
 	}

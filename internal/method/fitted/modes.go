@@ -28,12 +28,19 @@ func (f *fitter) explore() (*mixture, error) {
 	d := f.dim()
 	f.problem.Tolerance = modeTolerance
 	f.problem.Budget = min(max(int(modeWork/f.searchCost()), 2000+40*d*d), search.DefaultBudget)
+	var err error
+	if f.problem.Starts, err = search.Hints(f.ctx, f.target); err != nil {
+		return nil, err
+	}
 	peaks, err := f.problem.Peaks(f.ctx, f.stream)
 	if err != nil {
 		return nil, err
 	}
 	if len(peaks) == 0 {
 		return nil, search.Zero()
+	}
+	if err := f.bounded(peaks[0]); err != nil {
+		return nil, err
 	}
 	type mode struct {
 		search.Peak
@@ -42,9 +49,6 @@ func (f *fitter) explore() (*mixture, error) {
 	}
 	var modes []mode
 	for _, peak := range peaks {
-		if err := f.bounded(peak); err != nil {
-			return nil, err
-		}
 		f.witnesses.add(peak.Z, peak.Value)
 		known := func(m mode) bool { return same(m.Peak, m.shape, peak) }
 		if slices.ContainsFunc(modes, known) {
@@ -165,8 +169,10 @@ func (f *fitter) discover(z []float64) error {
 	if garbled, err := f.problem.Garbled(f.ctx, mode.Z); err != nil || garbled {
 		return err
 	}
-	if err := f.bounded(mode); err != nil {
-		return err
+	if mode.Value > f.modes[0].Value {
+		if err := f.bounded(mode); err != nil {
+			return err
+		}
 	}
 	if mode, err = f.problem.Sharpen(f.ctx, mode); err != nil {
 		return err

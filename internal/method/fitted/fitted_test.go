@@ -1,0 +1,235 @@
+package fitted
+
+import (
+	"context"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/methodtest"
+	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/target"
+	"github.com/postsample/postsample/internal/testkit"
+	"github.com/postsample/postsample/rejection"
+)
+
+// alpha is the false-alarm rate of one comparison. The package makes fewer than
+// a hundred, so that correct code fails with a fresh seed less than once in 1e6 times.
+const alpha = 1e-8
+
+// mostErrors is the number of standard errors that goes with alpha.
+const mostErrors = 5.8
+
+var (
+	inf    = math.Inf(1)
+	normal = distuv.UnitNormal.CDF
+)
+
+func build(t testing.TB, of *target.Target, draws int64) method.Envelope {
+	t.Helper()
+	e, err := Build(t.Context(), of, method.Request{Draws: draws, Seed: 1})
+	require.NoError(t, err)
+	return e
+}
+
+func function(f func(x []float64) float64, params ...target.Param) *target.Target {
+	return &target.Target{Params: params, Func: f}
+}
+
+func line(name string) target.Param { return target.Param{Name: name, Lower: -inf, Upper: inf} }
+
+// known is a target with its log evidence, and the distribution of its first parameter.
+type known struct {
+	target      *target.Target
+	logEvidence float64
+	cdf         func(float64) float64
+}
+
+func (k known) check(t *testing.T, e method.Envelope) *methodtest.Sample {
+	t.Helper()
+	s := methodtest.Draw(t, e, 5000, 2)
+	test := testkit.KS
+	if k.target.Params[0].Integer {
+		test = testkit.KSInteger
+	}
+	assert.Greater(t, test(s.Columns[0], k.cdf), alpha)
+	assert.InDelta(t, k.logEvidence, s.LogEvidence, mostErrors*s.LogEvidenceSE)
+	return s
+}
+
+func TestDrawsAndEvidenceMatchClosedForms(t *testing.T) {
+	model := func(text string) *target.Target { return methodtest.Target(t, text) }
+	for name, c := range map[string]known{
+		"poles at both ends": {model("parameters: {x: {lower: 0, upper: 1}}\ndensity: 1/sqrt(x*(1 - x))"),
+			math.Log(math.Pi), distuv.Beta{Alpha: 0.5, Beta: 0.5}.CDF},
+		"heavier than Cauchy": {model("parameters: {x: real}\nlog_density: student_t_lpdf(x, 0.3, 0, 1)"),
+			0, distuv.StudentsT{Sigma: 1, Nu: 0.3}.CDF},
+		"narrow and far": {model("parameters: {x: real}\nlog_density: normal_lpdf(x, 1e9, 1e-3)"),
+			0, distuv.Normal{Mu: 1e9, Sigma: 1e-3}.CDF},
+		"only an upper bound": {model("parameters: {x: {upper: 3}}\nlog_density: 2*x"),
+			6 - math.Ln2, func(x float64) float64 { return math.Exp(2 * (x - 3)) }},
+		"spike in four dimensions": {model("parameters: {x: {size: 4}}\ndata: {b: [1.3, -2.2, 0.7, 3.1]}\n" +
+			"log_density: log_mix(0.7, sum(normal_lpdf(x, 0, 5)), sum(normal_lpdf(x, b, 0.001)))"),
+			0, func(x float64) float64 { return 0.7*normal(x/5) + 0.3*normal((x-1.3)/0.001) }},
+		"banana": {model("parameters: {x: real, y: real}\nlog_density: normal_lpdf(x, 0, 1) + normal_lpdf(y, x^2, 0.5)"), 0, normal},
+		"ordered": {model("parameters: {a: real, b: {lower: a}}\nlog_density: normal_lpdf(a, 0, 1) + normal_lpdf(b, 0, 1)"),
+			-math.Ln2, func(x float64) float64 { return 1 - normal(-x)*normal(-x) }},
+		"simplex": {model("parameters: {p: {lower: 0, upper: 1}, q: {lower: 0, upper: 1 - p}}\ndensity: p*q^2*(1 - p - q)"),
+			math.Log(2.0 / 720), distuv.Beta{Alpha: 2, Beta: 5}.CDF},
+		"edges of the support": {model("parameters: {b: real, a: {upper: b}}\ndata: {y: [0, 0.3, 0.4, 0.8, 0.9, 1]}\nlog_density: sum(uniform_lpdf(y, a, b))"),
+			-math.Log(20), func(b float64) float64 { return 1 - math.Pow(b, -4) }},
+		"integer with a limit": {model("parameters: {n: {type: int, lower: 0}, k: {type: int, lower: 0, upper: n}}\n" +
+			"log_density: poisson_lpmf(n, 20) + binomial_lpmf(k, n, 0.8)"), 0, distuv.Poisson{Lambda: 20}.CDF},
+		"real given an integer": {model("parameters: {x: real, k: {type: int, lower: 0, upper: 1}}\n" +
+			"log_density: bernoulli_lpmf(k, 0.2) + normal_lpdf(x, 40*k, 1 + k)"),
+			0, func(x float64) float64 { return 0.8*normal(x) + 0.2*normal((x-40)/2) }},
+		"underflow near the bounds": {model("parameters: {p: {lower: 0, upper: 1}, k: {lower: 0}}\n" +
+			"log_density: lbeta(k*p + 1, k*(1 - p)) - lbeta(k*p, k*(1 - p)) + gamma_lpdf(k, 3, 1)"),
+			-math.Ln2, distuv.Beta{Alpha: 2, Beta: 1}.CDF},
+		"Go function with two modes": {function(func(x []float64) float64 {
+			return special.LogAddExp(-x[0]*x[0]/2, -(x[0]-60)*(x[0]-60)/2)
+		}, line("x")), math.Log(8*math.Pi) / 2, func(x float64) float64 { return (normal(x) + normal(x-60)) / 2 }},
+		"Go function that overflows far out": {function(func(x []float64) float64 {
+			return math.Log(math.Exp(x[0]) / math.Pow(1+math.Exp(x[0]), 2))
+		}, line("x")), 0, special.Logistic},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := c.check(t, build(t, c.target, 5000))
+			info := s.Envelope.Info()
+			assert.Equal(t, method.Numerical, info.Guarantee)
+			assert.InEpsilon(t, s.Acceptance(), info.Acceptance, 0.25)
+			assert.Greater(t, s.Acceptance(), 0.05)
+		})
+	}
+}
+
+// Both forms have the same evidence only if every relabelling of the terms is found.
+func TestAllLabellingsOfAMixtureAreFound(t *testing.T) {
+	const rest = "data: {y: [98, 101, 103, 99, 128, 131, 133, 130, 127, 168, 171, 172]}\nlog_density:\n" +
+		"- normal_lpdf(mu1, 130, 50) + normal_lpdf(mu2, 130, 50) + normal_lpdf(mu3, 130, 50)\n" +
+		"- sum(log_sum_exp(log_sum_exp(normal_lpdf(y, mu1, 2), normal_lpdf(y, mu2, 2)), normal_lpdf(y, mu3, 2)))\n"
+	free := methodtest.Draw(t, build(t, methodtest.Target(t, rest+"parameters: {mu1: real, mu2: real, mu3: real}"), 2000), 2000, 1)
+	ordered := methodtest.Draw(t, build(t, methodtest.Target(t, rest+"parameters: {mu1: real, mu2: {lower: mu1}, mu3: {lower: mu2}}"), 2000), 2000, 1)
+	assert.InDelta(t, math.Log(6), free.LogEvidence-ordered.LogEvidence, mostErrors*math.Hypot(free.LogEvidenceSE, ordered.LogEvidenceSE))
+}
+
+func TestRefusals(t *testing.T) {
+	const growth = "data: {x: [1, 2, 4, 5, 8, 10, 13, 16, 22, 30], y: [1.8, 1.95, 2.2, 2.2, 2.4, 2.45, 2.5, 2.6, 2.65, 2.6]}\n"
+	for name, c := range map[string]struct {
+		model string
+		kind  fault.Kind
+		text  string
+	}{
+		"flat":       {"parameters: {x: {lower: 0}}\ndensity: 1", fault.Improper, "x goes to +inf"},
+		"faint pole": {"parameters: {x: {lower: 0}}\nlog_density: normal_lpdf(10, x, 1) - log(x)", fault.Improper, "x goes to 0"},
+		"aliased columns": {growth + "parameters: {a: real, b: real, c: real, s: {lower: 0}}\n" +
+			"log_density: sum(student_t_lpdf(y, 4, a + b*x + c*(x + 1), s)) - log(s)", fault.Improper, "inf"},
+		"curved ridge": {growth + "parameters: {a: real, b: real, r: {lower: 0.5, upper: 1}, s: {lower: 0}}\n" +
+			"log_density: sum(normal_lpdf(y, a - b*r^x, s)) - log(s)", fault.Improper, "goes to"},
+		"impossible data": {"parameters: {x: {lower: 0, upper: 5}}\nlog_density: uniform_lpdf(3, 0, x) + uniform_lpdf(2, x, 9)", fault.Zero, "zero"},
+		"missing bound":   {"parameters: {x: real}\nlog_density: 2*log(x) - x", fault.Undefined, "log(x)"},
+		"negative":        {"parameters: {x: {lower: -1.2, upper: 1.2}}\ndensity: 1 - x^2", fault.Undefined, "negative"},
+		"past float64":    {"parameters: {x: {lower: 0}}\nlog_density: gamma_lpdf(x, 0.001, 1)", fault.Unresolved, "x goes to 0"},
+		"pole inside":     {"parameters: {x: real}\nlog_density: -0.5*log(abs(x - 1)) - x^2", fault.Unsuited, "infinite at x = 1"},
+		"too narrow":      {"parameters: {x: real}\nlog_density: normal_lpdf(x, 1e9, 1e-7)", fault.Unsuited, "narrower than float64"},
+		"proper funnel": {"parameters: {x: {size: 3}, s: {lower: 0}}\nlog_density: sum(normal_lpdf(x, 0, s)) - s",
+			fault.Unsuited, "non-centred"},
+		"too many": {"parameters: {x: {size: 101}}\nlog_density: sum(normal_lpdf(x, 0, 1))", fault.Unsuited, "101 parameters"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			_, err := Build(t.Context(), methodtest.Target(t, c.model), method.Request{Draws: 100, Seed: 1})
+			require.ErrorIs(t, err, c.kind)
+			assert.ErrorContains(t, err, c.text)
+		})
+	}
+}
+
+func TestAGoFunctionThatPanicsOrIsNaNIsAnError(t *testing.T) {
+	_, err := Build(t.Context(), function(func(x []float64) float64 { return x[1] }, line("x")), method.Request{})
+	assert.ErrorContains(t, err, "panicked")
+	_, err = Build(t.Context(), function(func(x []float64) float64 { return math.Log(x[0]) - x[0] }, line("x")), method.Request{})
+	assert.ErrorIs(t, err, fault.Undefined)
+}
+
+func TestAHopelessEnvelopeIsRefused(t *testing.T) {
+	f := newFitter(t.Context(), methodtest.Target(t, "parameters: {x: real}\nlog_density: normal_lpdf(x, 0, 1)"), method.Request{Draws: 1}, 0)
+	first, err := f.explore()
+	require.NoError(t, err)
+	f.evidence.add(0, 1e3)
+	_, err = f.settle(first.scaled(8*math.Ln10), 0)
+	require.ErrorIs(t, err, fault.Unsuited)
+	assert.ErrorContains(t, err, "1 proposal in 1e8")
+}
+
+func TestBuildHeedsItsContext(t *testing.T) {
+	for _, after := range []int{10, 5000, 25_000} {
+		ctx, cancel := context.WithCancel(t.Context())
+		calls := 0
+		_, err := Build(ctx, function(func(x []float64) float64 {
+			if calls++; calls == after {
+				cancel()
+			}
+			return -x[0]*x[0] - math.Abs(x[1]-x[0]*x[0])
+		}, line("x"), line("y")), method.Request{Draws: 1e6})
+		cancel()
+		require.ErrorIs(t, err, context.Canceled)
+		assert.LessOrEqual(t, calls, after+mostPoints)
+	}
+}
+
+// The second mode is switched on only after the fit, so that the search cannot have seen it.
+func TestAViolationIsMendedAlikeEachTime(t *testing.T) {
+	hidden := true
+	k := known{function(func(x []float64) float64 {
+		if hidden {
+			return -x[0] * x[0] / 2
+		}
+		return special.LogAddExp(-x[0]*x[0]/2, math.Log(10)-50*(x[0]-2.5)*(x[0]-2.5))
+	}, line("x")), math.Log(8*math.Pi) / 2, func(x float64) float64 { return (normal(x) + normal(10*(x-2.5))) / 2 }}
+	e := build(t, k.target, 5000)
+	hidden = false
+	logC := e.LogC()
+	s := k.check(t, e)
+	assert.Positive(t, s.Mends)
+	assert.Greater(t, s.Acceptance(), 0.4, "the mend fits again, and does not only raise c")
+	assert.Equal(t, s.Columns, methodtest.Draw(t, e, 5000, 2).Columns)
+	assert.Equal(t, logC, e.LogC())
+
+	for _, x := range []float64{0, 1e200} { // Points that are covered already.
+		mended, err := s.Envelope.(rejection.Mender).Mend(t.Context(), []float64{x})
+		require.NoError(t, err)
+		assert.InDelta(t, s.Envelope.LogC(), mended.LogC(), 0.3)
+	}
+}
+
+func TestTheCurveHasAreaC(t *testing.T) {
+	e := build(t, methodtest.Target(t, "parameters: {x: {lower: 1, upper: 4}}\ndensity: (x - 1)^3*(4 - x)^5"), 1000)
+	height, area := e.(method.Curve).LogHeight, 0.0
+	for i := range 3000 {
+		area += math.Exp(height(1+(float64(i)+0.5)/1000)) / 1000
+	}
+	// Much of the defensive component lies within rounding of the bounds.
+	assert.InEpsilon(t, math.Exp(e.LogC()), area, 2*defence)
+	assert.Equal(t, -inf, height(5))
+}
+
+func BenchmarkMixture(b *testing.B) {
+	of := methodtest.Load(b, testkit.Shared(b, "cases", "mixture-5", "model.yaml"))
+	b.Run("build", func(b *testing.B) {
+		for b.Loop() {
+			build(b, of, 10_000)
+		}
+	})
+	b.Run("draw", func(b *testing.B) {
+		e := methodtest.Draw(b, build(b, of, 1e6), 10_000, 1).Envelope
+		for b.Loop() {
+			methodtest.Draw(b, e, 10_000, 1)
+		}
+		b.ReportMetric(10_000*float64(b.N)/b.Elapsed().Seconds(), "draws/s")
+	})
+}
