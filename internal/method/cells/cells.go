@@ -142,7 +142,7 @@ func (r *refinement) finish() (method.Envelope, error) {
 	// Lower bounds in one parameter lie about as far below l as the upper ones above.
 	e.info.Acceptance = (1 + squeezed) / 2
 	if r.request.Draws >= stripDraws && squeezed >= goodSqueeze {
-		if s := newStrips(e); s != nil {
+		if s := newStrips(e, r.request.Draws >= snugDraws); s != nil {
 			return s, nil
 		}
 	}

@@ -24,27 +24,35 @@ type fastSlot struct {
 
 // NewFill implements method.Filler.
 func (s *strips) NewFill() func(*rejection.Stream, []float64) error {
-	p := newStripProposer(s)
-	p.words, p.open = make([]uint64, fillChunk), make([]int32, fillChunk)
-	stride := uint64(max(fillChunk, s.target.Cost()*fillChunk/wedgeWork))
+	f := &filler{stripProposer: newStripProposer(s), stride: uint64(max(fillChunk, s.target.Cost()*fillChunk/wedgeWork))}
 	return func(stream *rejection.Stream, dst []float64) error {
-		for len(dst) > 0 {
-			n := min(len(dst), fillChunk)
-			if err := p.fill(stream, dst[:n], stride); err != nil {
+		for ; len(dst) >= fillChunk; dst = dst[fillChunk:] {
+			if err := f.fill(stream, (*[fillChunk]float64)(dst), fillChunk); err != nil {
 				return err
 			}
-			dst = dst[n:]
 		}
-		return nil
+		err := f.fill(stream, &f.short, len(dst))
+		copy(dst, f.short[:])
+		return err
 	}
 }
 
-func (p *stripProposer) fill(stream *rejection.Stream, dst []float64, stride uint64) (err error) {
-	words := p.words[:len(dst)]
+// filler has room for one chunk. Arrays spare the loop over it any check of bounds.
+type filler struct {
+	*stripProposer
+	stride uint64 // Between audits.
+	words  [fillChunk]uint64
+	open   [fillChunk]int32
+	short  [fillChunk]float64
+}
+
+// fill makes the first n draws of a chunk, and may spoil the others.
+func (p *filler) fill(stream *rejection.Stream, chunk *[fillChunk]float64, n int) (err error) {
+	words, dst := p.words[:(n+3)&^3], chunk[:n]
 	stream.Words(words)
-	open := p.open[:spread(p.fast, words, dst, p.open)]
+	open := p.open[:spread(p.fast, &p.words, chunk, &p.open, len(words))]
 	p.toValues(dst)
-	if i := stream.Uint64() % stride; i < uint64(len(dst)) {
+	if i := stream.Uint64() % p.stride; i < uint64(len(dst)) {
 		if k := words[i] % slotCount; int64(words[i]>>slotBits) < p.fast[k].limit {
 			if _, err := p.judge.ratio(dst[i], p.strips.strips[k].level); err != nil {
 				return err
@@ -52,24 +60,31 @@ func (p *stripProposer) fill(stream *rejection.Stream, dst []float64, stride uin
 		}
 	}
 	for _, i := range open {
-		if dst[i], err = p.finish(stream, words[i]); err != nil {
+		if chunk[i], err = p.finish(stream, words[i]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// spread makes the draws that fall under the squeeze. It lists the others, and returns their count.
-func spread(slots *[slotCount]fastSlot, words []uint64, dst []float64, open []int32) int {
+// spread makes, four at a time, the draws that fall under the squeeze. It lists
+// the others, and returns how many they are.
+func spread(slots *[slotCount]fastSlot, words *[fillChunk]uint64, dst *[fillChunk]float64, open *[fillChunk]int32, count int) int {
 	n := 0
-	dst = dst[:len(words)]
-	for i, word := range words {
-		s := &slots[word%slotCount]
-		u := int64(word >> slotBits)
+	_, _, _, _ = slots[0], words[0], dst[0], open[0] // Checks for nil once.
+	one := func(i int) {
+		word := words[i]
+		s, u := &slots[word%slotCount], int64(word>>slotBits)
 		if dst[i] = s.start + s.step*float64(u); u >= s.limit {
 			open[n] = int32(i)
 			n++
 		}
+	}
+	for i := 0; i < fillChunk-3 && i < count; i += 4 {
+		one(i)
+		one(i + 1)
+		one(i + 2)
+		one(i + 3)
 	}
 	return n
 }
@@ -77,6 +92,8 @@ func spread(slots *[slotCount]fastSlot, words []uint64, dst []float64, open []in
 func (s *strips) toValues(y []float64) {
 	if s.integer {
 		vec.Floor(y, y)
+	}
+	if s.base != 0 {
 		vec.AddScalar(y, y, s.base)
 	}
 }
@@ -89,33 +106,46 @@ func (p *stripProposer) finish(stream *rejection.Stream, word uint64) (float64, 
 			return p.value(s.start + s.step*float64(u)), nil
 		}
 		// The point lies above the slot's squeeze, at the height that u gives.
-		logU := math.Log((float64(u) + 0.5) * 0x1p-53)
-		var x float64
-		var l level
-		if k < len(p.strips.strips) {
-			s := &p.strips.strips[k]
-			x = p.value(s.start + s.width*stream.Uniform())
-			i := s.cell
-			for i+1 < len(p.cells) && x > p.cells[i].box[0].Hi {
-				i++
-			}
-			l = level{p.cells[i].height(x), p.cells[i].drop}
-			logU += s.top - l.top
-		} else {
-			x, l = p.fromRest(stream)
-			logU += p.lift
-			l = level{l.top - p.lift, l.drop - p.lift}
-		}
-		if logU < -l.drop {
-			return x, nil
-		}
-		if logU < 0 {
-			if ratio, err := p.judge.ratio(x, l); err != nil || logU < ratio {
-				return x, err
-			}
+		if x, accepted, err := p.wedge(stream, k, (float64(u)+0.5)*0x1p-53); accepted || err != nil {
+			return x, err
 		}
 		word = stream.Uint64()
 	}
 	return 0, fault.New(fault.Violated, "%d proposals in a row were rejected under an envelope that was proved tight; "+
 		"this is a bug in postsample, so please report it", maxRetries)
+}
+
+// wedge proposes from slot k, and accepts if l reaches this share of the slot's height.
+func (p *stripProposer) wedge(stream *rejection.Stream, k int, share float64) (x float64, accepted bool, err error) {
+	var l level   // The cell's plane at x.
+	var t float64 // The log of its share of the slot's height.
+	switch {
+	case k < len(p.strips.strips):
+		s := &p.strips.strips[k]
+		x = p.value(s.start + s.width*stream.Uniform())
+		i := s.cell
+		for i+1 < len(p.cells) && x > p.cells[i].box[0].Hi {
+			i++
+		}
+		l = level{p.cells[i].height(x), p.cells[i].drop}
+		t = l.top - s.top
+	case share >= p.restShare:
+		return 0, false, nil
+	default:
+		x, l = p.fromRest(stream)
+		t = -p.lift
+	}
+	// 1 + t ≤ exp(t) ≤ 1 + t + t²/2 spares most logarithms.
+	switch {
+	case share < 1+t-l.drop:
+		return x, true, nil
+	case t <= 0 && share >= 1+t+t*t/2:
+		return x, false, nil
+	}
+	logU := math.Log(share) - t
+	if logU < -l.drop || logU >= 0 {
+		return x, logU < 0, nil
+	}
+	ratio, err := p.judge.ratio(x, l)
+	return x, logU < ratio, err
 }

@@ -17,7 +17,8 @@ const (
 )
 
 // newStrips lays strips on the cells of e. It returns nil if they do not suit them.
-func newStrips(e *envelope) *strips {
+// If snug is set, it lays them again to leave fewer slots empty.
+func newStrips(e *envelope, snug bool) *strips {
 	s := &strips{envelope: e, integer: e.table.integer[0]}
 	if s.integer {
 		densest := e.cells[0]
@@ -26,11 +27,13 @@ func newStrips(e *envelope) *strips {
 				densest = c
 			}
 		}
-		s.base = origin(densest.box[0], densest.slope[0])
+		if mode := origin(densest.box[0], densest.slope[0]); math.Abs(mode) > slotCount {
+			s.base = mode
+		}
 	}
 	// Rectangles hold a little more than the planes under them.
 	logArea := e.LogC() - math.Log(slotCount) + 0.006
-	for range layings {
+	for laying := range layings {
 		s.lay(logArea)
 		var rest logSum
 		for _, c := range s.restCells {
@@ -38,7 +41,7 @@ func newStrips(e *envelope) *strips {
 		}
 		restSlots := math.Exp(rest.log() - logArea)
 		needed := float64(len(s.strips)) + math.Ceil(restSlots)
-		if needed <= slotCount {
+		if needed <= slotCount && (!snug || laying > 0 || needed >= slotCount-2) {
 			if len(s.strips) < slotCount/2 || s.share(logArea, restSlots) != nil {
 				return nil
 			}
@@ -56,7 +59,8 @@ func (s *strips) share(logArea, restSlots float64) (err error) {
 	s.logC = logArea + math.Log(slotCount)
 	spare := slotCount - len(s.strips)
 	if restSlots > leastFall {
-		s.lift = math.Log(float64(spare) / restSlots)
+		s.restShare = restSlots / float64(spare)
+		s.lift = -math.Log(s.restShare)
 		s.rest, err = newTable(s.restCells, 1)
 		return err
 	}

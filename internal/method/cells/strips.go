@@ -22,6 +22,8 @@ const (
 	slotCount = 1 << slotBits
 	// stripDraws is the number of draws from which laying strips pays.
 	stripDraws = 100_000
+	// snugDraws is the number from which laying them twice does.
+	snugDraws = 1_000_000
 	// wedgeWork is the cost in nanoseconds of a draw that leaves the fast path.
 	wedgeWork = 100
 )
@@ -50,6 +52,7 @@ type strips struct {
 	rest      *table
 	restCells []*cell
 	lift      float64
+	restShare float64 // exp(−lift).
 }
 
 type slot struct{ start, width, drop float64 }
@@ -124,6 +127,7 @@ func (p *stripProposer) Propose(stream *rejection.Stream, b *rejection.Batch) er
 			l = p.strips.strips[k].level
 		} else {
 			x[i], l = p.fromRest(stream)
+			l.top, l.drop = l.top+p.lift, l.drop+p.lift
 		}
 		p.judge.add(i, l.top, l.drop)
 	}
@@ -146,7 +150,8 @@ func place(slots *[slotCount]slot, words []uint64, x, logU, logRatio []float64, 
 	return n
 }
 
+// fromRest proposes from the remaining cells, and returns their plane there, not raised.
 func (p *stripProposer) fromRest(stream *rejection.Stream) (float64, level) {
 	p.rest.draw(stream, p.column, p.pick[:], p.height[:])
-	return p.column[0][0], level{p.height[0] + p.lift, p.rest.levels[p.pick[0]].drop + p.lift}
+	return p.column[0][0], level{p.height[0], p.rest.levels[p.pick[0]].drop}
 }
