@@ -13,6 +13,8 @@ const (
 	manyDecades = 1e4
 	// fence is how many widths of the central 80% are shown on each side of it.
 	fence = 1.5
+	// quartileFence is the same for the central half.
+	quartileFence = 6
 	// fewWhole is the most whole numbers that get a bar each.
 	fewWhole = 60
 	bars     = 40
@@ -42,6 +44,13 @@ func axisOf(column []float64) axis {
 	low, high := a.position(q(0)), a.position(q(1))
 	if from, to := a.position(q(0.1)), a.position(q(0.9)); to > from {
 		low, high = max(low, from-fence*(to-from), -math.MaxFloat64/4), min(high, to+fence*(to-from), math.MaxFloat64/4)
+	}
+	// A very heavy tail would still leave the bulk in a few bars. Far narrower quartiles mean a spike instead.
+	if from, to := a.position(q(0.25)), a.position(q(0.75)); (high-low)/(to-from) < 200 {
+		low, high = max(low, from-quartileFence*(to-from)), min(high, to+quartileFence*(to-from))
+	}
+	if a.whole && low == high {
+		low, high = low-1, high+1
 	}
 	a.frame(low, high)
 	for _, x := range column {

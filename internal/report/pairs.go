@@ -23,6 +23,8 @@ type pairs struct {
 	Rows    []pairRow
 	// Of is the number of parameters, if not all are shown.
 	Of int
+	// Width is that of an image, in CSS pixels.
+	Width int
 }
 
 type pairRow struct {
@@ -69,7 +71,8 @@ func pairsOf(params []target.Param, draws [][]float64, axes []axis) *pairs {
 	if len(chosen) < len(params) {
 		p.Of = len(params)
 	}
-	size := vg.Length(max(130, 300/(len(chosen)-1)))
+	size := vg.Length(max(140, 400/len(chosen)+50))
+	p.Width = int(size * 4 / 3)
 	for k, i := range chosen[1:] {
 		row := pairRow{Name: params[i].Name}
 		for _, j := range chosen[:k+1] {
