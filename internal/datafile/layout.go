@@ -2,9 +2,12 @@ package datafile
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/postsample/postsample/internal/fault"
 )
 
 // separators are tried in this order, which settles ties: a file with both
@@ -37,16 +40,24 @@ type row struct {
 func detect(f *file, head []byte, names []string) (layout, error) {
 	wanted := setOf(names, fold)
 	var best layout
+	var tooLarge error
 	for _, separator := range []byte(separators) {
 		if separator != noSeparator && bytes.IndexByte(head, separator) < 0 {
 			continue
 		}
-		if l := readTop(f, separator, wanted); best.separator == 0 || l.beats(best) {
+		l := readTop(f, separator, wanted)
+		if best.separator == 0 || l.beats(best) {
 			best = l
+		}
+		if errors.Is(l.err, fault.TooLarge) {
+			tooLarge = l.err
 		}
 		if best.matches > 0 && best.fit == 1 && best.width() > 1 && best.skipped == 0 {
 			break
 		}
+	}
+	if best.matches == 0 && tooLarge != nil { // The header may lie past the limit.
+		return best, tooLarge
 	}
 	if best.header.cells == nil {
 		if best.err != nil {

@@ -210,6 +210,7 @@ func TestRowsAcrossBuffers(t *testing.T) {
 func TestTableLimits(t *testing.T) {
 	for name, content := range map[string]string{
 		"row":     "y\n" + strings.Repeat("1", maxRowBytes+1),
+		"header":  "y" + strings.Repeat(",z", maxNames) + "\n1,2\n",
 		"columns": "y\n" + strings.Repeat("1,", maxNames+1),
 	} {
 		_, err := loadCSV(t, strings.Replace(content, "y", "y,x", 1), "y")
