@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
-	"slices"
 	"strconv"
 )
 
@@ -39,29 +38,28 @@ var powersOfFive = func() (powers [22]uint64) {
 // longer than drawing, and strconv is several times slower (BenchmarkNumber).
 func appendFraction(b []byte, x float64) []byte {
 	scaled, places := shortest(x)
-	const width = 24
-	var digits [2 * width]byte // The second half lets copies have a fixed size.
-	binary.LittleEndian.PutUint64(digits[0:], zeros+scaled/1e16<<56)
-	binary.LittleEndian.PutUint64(digits[8:], eightDigits(scaled/1e8%1e8))
-	binary.LittleEndian.PutUint64(digits[16:], eightDigits(scaled%1e8))
-	point, start, end := width-places, width-16, width
-	if scaled >= 1e16 {
-		start--
+	whole := uint64(int64(math.Abs(x)))
+	b = append(b, '-')
+	b = b[:len(b)-1+int(math.Float64bits(x)>>63)] // No branch, as a sign cannot be predicted.
+	if whole < 10 {
+		b = append(b, '0'+byte(whole), '.')
+	} else {
+		b = append(strconv.AppendUint(b, whole, 10), '.')
 	}
-	start = min(start, point-1)
-	for digits[end-1] == '0' { // A fraction has some other digit after the point.
-		end--
+	// Bring what is left to 16 digits.
+	if places <= 16 {
+		scaled = (scaled - whole*powersOfFive[places]<<places) * powersOfFive[16-places] << (16 - places)
+	} else {
+		b = binary.LittleEndian.AppendUint64(b, zeros)[:len(b)+places-16]
+		b[len(b)-1] += byte(scaled / 1e16)
+		scaled %= 1e16
 	}
-
-	at := len(b)
-	b = slices.Grow(b, 2*width)[:at+2*width]
-	b[at] = '-'
-	at += int(math.Float64bits(x) >> 63)
-	*(*[16]byte)(b[at:]) = [16]byte(digits[start:])
-	at += point - start
-	b[at] = '.'
-	*(*[width]byte)(b[at+1:]) = [width]byte(digits[point:])
-	return b[:at+1+end-point]
+	high, low := eightDigits(scaled/1e8), eightDigits(scaled%1e8)
+	b = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(b, high), low)
+	if low != zeros {
+		return b[:len(b)-bits.LeadingZeros64(low-zeros)/8]
+	}
+	return b[:len(b)-8-bits.LeadingZeros64(high-zeros)/8]
 }
 
 // shortest returns the decimal, scaled/10^places, with the most trailing zeros
