@@ -17,13 +17,13 @@ import (
 
 // output holds the flags that say what to write, and the files once they are open.
 type output struct {
-	drawsPath, proposalsPath, summaryPath string
-	format                                string
-	json                                  bool
+	drawsPath, proposalsPath, reportPath, summaryPath string
+	format                                            string
+	json                                              bool
 
-	draws, proposals, summary *outfile.File // Nil if not asked for.
-	files                     []*outfile.File
-	stdoutTaken               bool
+	draws, proposals, report, summary *outfile.File // Nil if not asked for.
+	files                             []*outfile.File
+	stdoutTaken                       bool
 }
 
 func (o *output) addFlags(cmd *cobra.Command) {
@@ -43,7 +43,10 @@ func (o *output) open(cmd *cobra.Command, inputs []string) error {
 	for _, want := range []struct {
 		flag, path string
 		file       **outfile.File
-	}{{"output", o.drawsPath, &o.draws}, {"proposals", o.proposalsPath, &o.proposals}, {"", o.summaryPath, &o.summary}} {
+	}{
+		{"output", o.drawsPath, &o.draws}, {"proposals", o.proposalsPath, &o.proposals},
+		{"report", o.reportPath, &o.report}, {"", o.summaryPath, &o.summary},
+	} {
 		same := func(other string) bool { return sameFile(want.path, other) }
 		var err error
 		switch {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/postsample/postsample/envelope"
+	"github.com/postsample/postsample/internal/report"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/terminal"
 	"github.com/postsample/postsample/posterior"
@@ -38,6 +40,7 @@ func newSample() *cobra.Command {
 	s.input.addFlags(cmd)
 	s.output.addFlags(cmd)
 	f.StringVar(&s.proposalsPath, "proposals", "", "write every proposal to this CSV `FILE`, with log_ratio, u and accepted")
+	f.StringVar(&s.reportPath, "report", "", "write one self-contained page of plots to this HTML `FILE`")
 	s.settings.addFlags(cmd)
 	f.BoolVar(&o.Recycle, "recycle", false, "use the rejected proposals too for the means, weighted by l/g")
 	f.Var(into(&s.shard, "", parseShard), "shard", "make part `I/K` of the draws, for merge to join; needs --seed and -o")
@@ -84,14 +87,31 @@ func (s *sample) run(cmd *cobra.Command, args []string) error {
 		return stopped
 	}
 	summary.Seconds.Setup += reading.Seconds()
+	if s.report != nil {
+		page := report.Run{Title: s.title(args), Source: m.Source(), Target: t, Summary: summary, Draws: sink.first}
+		if err := report.Write(context.WithoutCancel(ctx), s.report, page); err != nil { // Ctrl-C must not lose the draws now.
+			return err
+		}
+	}
 	if err := s.finish(cmd, sink, summary); err != nil || stopped == nil {
 		return err
 	}
+	return s.interrupted(summary.Draws, sink.planned)
+}
+
+func (s *sample) title(args []string) string {
+	if len(args) > 0 {
+		return args[0]
+	}
+	return s.density + s.logDensity
+}
+
+func (s *sample) interrupted(done, planned int64) error {
 	kept := "which the summary describes"
 	if s.draws != nil {
 		kept = "which are kept in " + s.draws.Name()
 	}
-	return fmt.Errorf("%w after %s of %s draws, %s", stopped, terminal.Count(summary.Draws), terminal.Count(int64(sampler.Draws())), kept)
+	return fmt.Errorf("%w after %s of %s draws, %s", errInterrupted, terminal.Count(done), terminal.Count(planned), kept)
 }
 
 // resolve adds to the settings what the outputs need.

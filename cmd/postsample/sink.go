@@ -8,7 +8,7 @@ import (
 	"github.com/postsample/postsample/rejection"
 )
 
-// The histograms show the first draws, which are as good as any.
+// Histograms and the report show the first draws, which are as good as any.
 const firstDraws, firstValues = 10_000, 1 << 20
 
 // source is a sampler, or the shards of one.
@@ -25,7 +25,7 @@ type sink struct {
 	format           drawfile.Format
 	proposalNames    drawfile.CSV
 	planned          int64
-	first            [][]float64 // For the histograms.
+	first            [][]float64 // For the plots.
 }
 
 func (o *output) sink(from source, parameters int) *sink {
@@ -37,7 +37,7 @@ func (o *output) sink(from source, parameters int) *sink {
 	if o.proposals != nil {
 		s.proposalNames = drawfile.ProposalNames(names[:parameters])
 	}
-	if !o.json {
+	if !o.json || o.report != nil {
 		for range names {
 			s.first = append(s.first, make([]float64, 0, min(from.Draws(), firstDraws, firstValues/len(names))))
 		}
