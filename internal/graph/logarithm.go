@@ -104,6 +104,8 @@ func (l *logarithms) ofSum(n, a, b *Node) *Node {
 	switch {
 	case n.Op == OpSub && a.Is(1):
 		return l.ofOneMinus(b)
+	case n.Op == OpSub && a.Op == OpLogistic && b.Op == OpLogistic && a.Args[0].finite() && b.Args[0].finite(): // A middle category.
+		return Add(Add(l.of(a), l.ofOneMinus(b)), log1mExp(Sub(b.Args[0], a.Args[0])))
 	case n.Op == OpSub && inLogs && l.of(a).finite():
 		return Add(l.of(a), log1mExp(Sub(l.of(b), l.of(a))))
 	case n.Op == OpSub:

@@ -48,6 +48,8 @@ type Node struct {
 	// logAbs is the log magnitude of a constant that lies outside float64's
 	// range, such as exp(-1000), and 0 for any other node.
 	logAbs float64
+	// integer is set on an OpParam that takes whole values only.
+	integer bool
 }
 
 // Const returns a scalar constant.
@@ -81,6 +83,13 @@ func Param(index int, lowest, highest float64) *Node {
 		Op: OpParam, Index: index, Range: interval.New(lowest, highest), Params: SetOf(index),
 		Key: newKey(OpParam).word(uint64(index)).float(lowest).float(highest),
 	}
+}
+
+// IntegerParam is Param for a parameter that takes whole values only, its ends included.
+func IntegerParam(index int, lowest, highest float64) *Node {
+	n := Param(index, lowest, highest)
+	n.integer = true
+	return n
 }
 
 // IsConstant reports whether n is an OpConst or an OpData. Any node that

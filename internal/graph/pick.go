@@ -42,6 +42,9 @@ func pick(n *Node) *Node {
 		return Stack(entries)
 	}
 	n.Range = n.PickBound(index.Range, func(arg int) interval.Interval { return n.Args[arg].Range })
+	if n.Range.Lo == n.Range.Hi && n.defined() {
+		return Const(n.Range.Lo)
+	}
 	return seal(n, newKey(OpPick).floats(n.Values))
 }
 

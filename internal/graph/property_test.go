@@ -112,7 +112,11 @@ func TestRewritesKeepTheValue(t *testing.T) {
 		"anything":   func(r grower) *g.Node { return r.scalar(4) },
 		"sums":       func(r grower) *g.Node { return r.sum(3) },
 		"logarithms": func(r grower) *g.Node { return g.Log(r.scalar(3)) },
-		"squares":    func(r grower) *g.Node { return g.Sum(g.Square(grower{r.T, 40}.node(2)), 40) },
+		"idioms": func(r grower) *g.Node {
+			r.rows = 8
+			return g.Sum(r.idiom(func() *g.Node { return r.node(r.upTo(1)) }), r.rows)
+		},
+		"squares": func(r grower) *g.Node { return g.Sum(g.Square(grower{r.T, 40}.node(2)), 40) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			forAll(t, func(r grower, at []float64) bool {

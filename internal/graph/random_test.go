@@ -14,7 +14,7 @@ var (
 	y     = g.Param(1, -math.MaxFloat64, math.MaxFloat64)
 	scale = g.Param(2, math.SmallestNonzeroFloat64, math.MaxFloat64)
 	share = g.Param(3, math.SmallestNonzeroFloat64, math.Nextafter(1, 0))
-	whole = g.Param(4, 0, 3)
+	whole = g.IntegerParam(4, 0, 3)
 
 	params = []*g.Node{x, y, scale, share, whole}
 	one    = g.Const(1)
@@ -114,7 +114,13 @@ func (r grower) node(depth int) *g.Node {
 // idiom returns something that people write by hand.
 func (r grower) idiom(next func() *g.Node) *g.Node {
 	a := next()
-	switch r.upTo(18) {
+	switch r.upTo(20) {
+	case 19:
+		sides := []*g.Node{r.leaf(), oneOf(r, whole, g.Sub(whole, one), g.Scale(0.5, whole), g.Neg(whole))}
+		first := r.upTo(1)
+		return g.Select(g.Apply(oneOf(r, g.OpLess, g.OpLessEq), sides[first], sides[1-first]), a, next())
+	case 20:
+		return g.Log(g.Sub(g.Apply(g.OpLogistic, a), g.Apply(g.OpLogistic, next())))
 	case 17:
 		w, q := oneOf(r, share, g.Const(0.1), x), g.Apply(g.OpLogistic, a)
 		blend := g.Add(g.Mul(w, oneOf(r, one, share, scale)), g.Mul(oneOf(r, g.Sub(one, w), share, g.Const(0.5)), q))

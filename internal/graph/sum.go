@@ -38,7 +38,7 @@ func (s summation) of(v *Node) *Node {
 	}
 	for _, rule := range []func(summation, *Node) *Node{
 		summation.distribute, summation.hoist, summation.reweigh, summation.dropZeros,
-		summation.guard, summation.squares, summation.splitByMask,
+		summation.guard, summation.squares, summation.splitByMask, summation.tabulate,
 	} {
 		if result := rule(s, v); result != nil {
 			return result

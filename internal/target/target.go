@@ -32,6 +32,9 @@ func (p Param) Range() interval.Interval {
 // Node returns the parameter's node, given its position.
 func (p Param) Node(index int) *graph.Node {
 	r := p.Range()
+	if p.Integer {
+		return graph.IntegerParam(index, r.Lo, r.Hi)
+	}
 	return graph.Param(index, r.Lo, r.Hi)
 }
 
