@@ -77,6 +77,7 @@ func TestOverflowAndUnderflowStillGiveBounds(t *testing.T) {
 		"log erfc":          {g.Log(g.Apply(g.OpErfc, x)), 100, 101, -10207, -10005},
 		"log logistic":      {g.Log(g.Apply(g.OpLogistic, x)), -2000, -1000, -2001, -999},
 		"tiny constant":     {g.Log(g.Mul(g.Exp(g.Const(-1000)), x)), 1, 2, -1000.1, -999},
+		"lgamma near 0":     {g.Apply(g.OpLgamma, gauss), 100, 101, 9999, 10202},
 		"Poisson":           {g.Sub(g.Scale(30, x), g.Apply(g.OpLgamma, x)), 1e307, 2e307, -inf, -1e308},
 	} {
 		got := Range(c.node, boxOf(c.from, c.to))

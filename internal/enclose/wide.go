@@ -99,6 +99,12 @@ func applyWide(op graph.Op, a, b, c wide) wide {
 		return selectWide(a.signs(), b, near(interval.Point(math.NaN())))
 	case graph.OpSelect:
 		return selectWide(a.signs(), b, c)
+	case graph.OpLgamma:
+		if a.far && a.Lo <= 0 && a.span.lo.sign() > 0 {
+			return near(interval.Meet(x, tinyLgamma(a)))
+		}
+	case graph.OpPolygamma, graph.OpRise:
+		x.Grade = op.Bound(a.Interval, b.signs(), c.Interval).Grade
 	case graph.OpPow:
 		x.Grade = interval.Pow(a.signs(), b.Interval).Grade
 	case graph.OpAdd, graph.OpSub, graph.OpMul, graph.OpXMul, graph.OpDiv, graph.OpSqrt, graph.OpLog, graph.OpAbs:

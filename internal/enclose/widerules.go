@@ -72,6 +72,15 @@ func functionSpan(op graph.Op, a, b wide) logSpan {
 	return everything
 }
 
+// tinyLgamma encloses log Γ(x) = log Γ(1 + x) − log x, for a positive x that underflows.
+func tinyLgamma(x wide) interval.Interval {
+	y := interval.Sub(interval.Lgamma(interval.Add(interval.Point(1), x.Interval)), x.span.logs())
+	if math.IsInf(x.span.lo.log, 0) || math.IsInf(x.span.hi.log, 0) {
+		y.Grade = min(y.Grade, interval.Defined)
+	}
+	return y
+}
+
 // log1pSpan encloses log(1 + x) for x > −1. It lies between x/(1 + x) and x.
 func log1pSpan(s logSpan) logSpan {
 	plusOne := s.add(between(1, 1))
