@@ -11,6 +11,7 @@ import (
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/testkit"
+	"github.com/postsample/postsample/internal/vec/isa"
 	"github.com/postsample/postsample/model"
 )
 
@@ -57,16 +58,18 @@ func TestRealModelsMatchTheGraph(t *testing.T) {
 }
 
 func BenchmarkRealModels(b *testing.B) {
-	const points = 256
+	const points = 64
 	eachCase(b, points, func(name string, logDensity *graph.Node, x [][]float64) {
-		b.Run(name, func(b *testing.B) {
-			p, out := eval.Compile(logDensity), make([]float64, points)
-			m := p.NewMachine()
-			for b.Loop() {
-				m.Block(x, out)
-			}
-			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*points), "ns/point")
-			b.ReportMetric(p.Cost(), "estimated")
+		isa.Each(func(level isa.Level) {
+			b.Run(name+"/"+level.String(), func(b *testing.B) {
+				p, out := eval.Compile(logDensity), make([]float64, points)
+				m := p.NewMachine()
+				for b.Loop() {
+					m.Block(x, out)
+				}
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*points), "ns/point")
+				b.ReportMetric(p.Cost(), "estimated")
+			})
 		})
 	})
 }

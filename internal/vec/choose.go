@@ -16,7 +16,7 @@ func Select(dst, cond, x, y []float64) { choose(dst, cond[:len(dst)], x[:len(dst
 
 // IndexLess writes to index, in order, each i < len(x) with x[i] < y[i], and returns how many there are. It needs
 // len(index) ≥ len(x), and may write anything after the last one. With Gather it keeps the accepted rows of a block.
-func IndexLess(index []int32, x, y []float64) int { return indexLessGo(index[:len(x)], x, y[:len(x)]) }
+func IndexLess(index []int32, x, y []float64) int { return indexLess(index[:len(x)], x, y[:len(x)]) }
 
 // Gather sets dst[i] = x[index[i]] for each i < len(index). If index is strictly increasing, dst may be x.
 func Gather(dst, x []float64, index []int32) {
@@ -67,9 +67,9 @@ func chooseGo(dst, cond, x, y []float64) {
 	}
 }
 
-func indexLessGo(index []int32, x, y []float64) int {
-	n := 0
-	for i := range index {
+// indexLessGo starts at an element before which n indices have been written.
+func indexLessGo(index []int32, x, y []float64, from, n int) int {
+	for i := from; i < len(index); i++ {
 		index[n] = int32(i)
 		if x[i] < y[i] {
 			n++

@@ -1,0 +1,32 @@
+//go:build !purego
+
+package vec
+
+import "github.com/postsample/postsample/internal/vec/isa"
+
+// setBits lists the positions of the bits that are set in each byte.
+var setBits = func() (table [256][8]uint8) {
+	for mask := range table {
+		n := 0
+		for bit := range uint8(8) {
+			if mask>>bit&1 == 1 {
+				table[mask][n] = bit
+				n++
+			}
+		}
+	}
+	return table
+}()
+
+// indexLessAVX2 needs a length that is a multiple of 8.
+//
+//go:noescape
+func indexLessAVX2(index []int32, x, y []float64) int
+
+func indexLess(index []int32, x, y []float64) int {
+	if level := isa.Current(); level != isa.AVX2 && level != isa.AVX512 {
+		return indexLessGo(index, x, y, 0, 0)
+	}
+	whole := len(index) &^ 7
+	return indexLessGo(index, x, y, whole, indexLessAVX2(index[:whole], x, y))
+}
