@@ -37,8 +37,8 @@ func (s *Sampler) loopOptions() rejection.Options {
 	return loop
 }
 
-// blockDraws depends on neither the threads, the shards nor the derived values,
-// as the draws depend on it.
+// blockDraws depends on neither the threads nor the shards, as the draws depend
+// on it. Derived values count only when they are so many that memory would suffer.
 func (s *Sampler) blockDraws() int {
 	var cost float64
 	for _, g := range s.envelope.Groups {
@@ -47,7 +47,8 @@ func (s *Sampler) blockDraws() int {
 			cost += each
 		}
 	}
-	size := min(max(s.options.Draws/fewestBlocks, smallBlock), largeBlock, blockValues/s.model.Target().Dim())
+	dim := s.model.Target().Dim()
+	size := min(max(s.options.Draws/fewestBlocks, smallBlock), largeBlock, blockValues/max(dim, (dim+len(s.model.Derived()))/4))
 	// A power of two, so that the last bits of an estimate seldom matter.
 	return 1 << int(math.Log2(max(min(float64(size), blockCost/cost), 1)))
 }

@@ -110,18 +110,37 @@ func TestKeptProposalsOfIndependentGroupsAreWholePoints(t *testing.T) {
 	}
 }
 
-type cancelling struct{ cancel func() }
+// cancelling is a sink that ends a run at its first block.
+type cancelling struct {
+	cancel func()
+	values *int
+}
 
 func (c cancelling) NewHandler() rejection.Handler  { return c }
 func (c cancelling) Restart() error                 { return nil }
 func (c cancelling) Prepare(*rejection.Block) error { return nil }
-func (c cancelling) Commit(*rejection.Block) error  { c.cancel(); return nil }
+
+func (c cancelling) Commit(b *rejection.Block) error {
+	*c.values = len(b.Draws) * len(b.Draws[0])
+	c.cancel()
+	return nil
+}
+
+func TestManyDerivedValuesMakeNoLargeBlocks(t *testing.T) {
+	sampler, err := posterior.NewSampler(t.Context(), bind(t, normal+"\nderived: {d: x*(1..300)}"), posterior.Options{Draws: 2e6})
+	require.NoError(t, err)
+	ctx, cancel := context.WithCancel(t.Context())
+	var values int
+	_, err = sampler.Stream(ctx, cancelling{cancel, &values})
+	require.ErrorIs(t, err, context.Canceled)
+	require.Less(t, values, 1<<19)
+}
 
 func TestACancelledRunSummarisesItsFinishedDraws(t *testing.T) {
 	sampler, err := posterior.NewSampler(t.Context(), bind(t, normal), posterior.Options{Draws: 1e9})
 	require.NoError(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
-	summary, err := sampler.Stream(ctx, cancelling{cancel})
+	summary, err := sampler.Stream(ctx, cancelling{cancel, new(int)})
 	require.ErrorIs(t, err, context.Canceled)
 	require.Positive(t, summary.Draws)
 	require.InDelta(t, 0, summary.Of("x").Mean, zLimit*summary.Of("x").MCSE)
