@@ -2,6 +2,7 @@ package graph
 
 import (
 	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -12,6 +13,9 @@ const (
 	factorRows = 1024
 	// mostFactorWork bounds rows × columns², at a few seconds.
 	mostFactorWork = 2e10
+	// mostSparseWork is that bound for rows that are mostly zeros, as those of
+	// group effects are. Their methods factor them sparsely, and far faster.
+	mostSparseWork = 5e8
 	// collinear is the share of a column's norm under which what is left of it
 	// counts as rounding error. The response has a finer threshold, as what is
 	// left of it is the residual.
@@ -30,6 +34,7 @@ func (s summation) squares(v *Node) *Node {
 	if !ok || !a.finiteArgs() {
 		return nil
 	}
+	a = a.sparseFirst()
 	k, entries := len(a.Args), 0
 	columns := append(a.Columns, Column{Values: a.Offset})
 	for _, column := range columns {
@@ -40,6 +45,7 @@ func (s summation) squares(v *Node) *Node {
 	}
 	root := Apply(OpSqrt, s.weights)
 	tall := s.rows > k+1 && entries-s.rows > k*(k+3)/2 && float64(s.rows)*float64(k*k) < mostFactorWork
+	tall = tall && (float64(s.rows)*float64(k*k) < mostSparseWork || entries > s.rows*k/8)
 	if root.Range.Hi > math.Sqrt(widest) || root.Range.Hi < 1/math.Sqrt(widest) {
 		return nil
 	}
@@ -64,6 +70,21 @@ func (s summation) squares(v *Node) *Node {
 		return residual
 	}
 	return Add(residual, Sum(Square(Gather(Linear(k, r[k][:k], factor, a.Args), kept)), len(kept)))
+}
+
+// sparseFirst puts the columns with few entries first. Group effects then come
+// before what the groups share, and the factor keeps their zeros.
+func (a Affine) sparseFirst() Affine {
+	order := make([]int, len(a.Args))
+	for j := range order {
+		order[j] = j
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return len(a.Columns[i].Values) - len(a.Columns[j].Values) })
+	sorted := Affine{Offset: a.Offset}
+	for _, j := range order {
+		sorted.Columns, sorted.Args = append(sorted.Columns, a.Columns[j]), append(sorted.Args, a.Args[j])
+	}
+	return sorted
 }
 
 // triangularFactor returns the columns of R in the QR factorisation of the

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/postsample/postsample/internal/method"
@@ -165,6 +166,18 @@ func TestOtherPriorsAndBoundsMatchQuadrature(t *testing.T) {
 			checkEvidence(t, s, r.logEvidence()+logMass)
 			assert.Greater(t, testkit.KS(s.Columns[1], cdf), alpha)
 		})
+	}
+}
+
+// The two halves of the data have their own mean and noise, and so are independent.
+func TestANoiseScaleForEachGroup(t *testing.T) {
+	for _, noise := range []string{"exp(s[x > 6])", "exp(s[0] + (s[1] - s[0])*(x > 6))", "x > 6 ? exp(s[1]) : exp(s[0])"} {
+		e := build(t, text(line, "a: {size: 2}; b: {size: 2}; s: {size: 2}", "sum(normal_lpdf(y, a[x > 6] + b[x > 6]*x, "+noise+"))"))
+		s, early, late := methodtest.Draw(t, e, draws, 1), regress(lineX[:6], lineY[:6]), regress(lineX[6:], lineY[6:])
+		require.IsType(t, &fixed{}, e)
+		checkEvidence(t, s, early.logEvidence()+late.logEvidence())
+		chi := mapped(draws, func(k int) float64 { return late.rss * math.Exp(-2*s.Columns[5][k]) })
+		assert.Greater(t, testkit.KS(chi, distuv.ChiSquared{K: 4}.CDF), alpha)
 	}
 }
 

@@ -142,3 +142,25 @@ func TestMoreScalesThanCellsCover(t *testing.T) {
 	}, 0, 13)
 	assert.Greater(t, testkit.KS(s.Columns[0], cdf), alpha)
 }
+
+// Each z is a true x that was measured with unit error, so given the slope and
+// with z integrated out, y − a − b·x has variance 1 + b².
+func TestErrorsInThePredictor(t *testing.T) {
+	r := request()
+	r.Auto = fitted.Build
+	file := text(line, "a: real; z: {size: 12}; b: {lower: -1, upper: 3}", "sum(normal_lpdf(x, z, 1))", "sum(normal_lpdf(y, a + b*z, 1))")
+	e, err := Build(t.Context(), methodtest.Target(t, file), r)
+	require.NoError(t, err)
+	s, fit := methodtest.Draw(t, e, draws, 1), regress(lineX, lineY)
+	logMass, cdf := quadrature(func(b float64) float64 {
+		squares, variance := fit.rss+fit.sxx*(b-fit.slope)*(b-fit.slope), 1+b*b
+		return -((fit.n-1)*math.Log(2*math.Pi*variance) + math.Log(fit.n) + squares/variance) / 2
+	}, -1, 3)
+	checkEvidence(t, s, logMass)
+	a, z, b := s.Columns[0], s.Columns[1], s.Columns[13]
+	assert.Greater(t, testkit.KS(b, cdf), alpha)
+	assert.Greater(t, testkit.KS(mapped(draws, func(k int) float64 {
+		precision := 1 + b[k]*b[k]
+		return (z[k] - (lineX[0]+b[k]*(lineY[0]-a[k]))/precision) * math.Sqrt(precision)
+	}), distuv.UnitNormal.CDF), alpha)
+}

@@ -98,3 +98,14 @@ func TestCrossedEffects(t *testing.T) {
 		"sum(normal_lpdf(y, mu + a[i] + b[j], s[0]))", "sum(normal_lpdf(a, 0, s[1])) + sum(normal_lpdf(b, 0, s[2]))"))
 	assert.Greater(t, methodtest.Draw(t, e, 2000, 1).Acceptance(), 0.5)
 }
+
+// The graph's own QR factor must keep the zeros of the groups, whatever comes first in the mean.
+func TestGroupEffectsStaySparse(t *testing.T) {
+	const groups, rows = 60, 3000
+	stream := random.New(1)
+	data := fmt.Sprintf("data:\n  y: %s\n  x: %s\n  g: %s\n", list(mapped(rows, func(k int) float64 { return float64(k%5) + stream.Normal() })),
+		list(mapped(rows, func(int) float64 { return stream.Normal() })), list(mapped(rows, func(k int) float64 { return float64(k % groups) })))
+	e := build(t, text(data, "b: real; mu: real; a: {size: 60}; s: {lower: 0}",
+		"sum(normal_lpdf(y, mu + b*x + a[g], s))", "sum(normal_lpdf(a, 0, 1/s))", "normal_lpdf(b, 0, 1)"))
+	assert.Less(t, e.Info().Cost, 40.0*groups)
+}

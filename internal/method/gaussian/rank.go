@@ -43,7 +43,7 @@ func (m *model) requireRank(f *form.Moving) error {
 	for j, column := range shares {
 		column = slices.DeleteFunc(column, math.IsNaN)
 		if len(column) > 0 && slices.Max(column) <= lostShare {
-			return m.judgeDependent(j)
+			return m.judgeDependent(f.Order[:j+1])
 		}
 	}
 	return nil

@@ -30,10 +30,13 @@ func (m *model) judgeFlat(direction []float64) error {
 		"as their columns are collinear; drop one, or give them proper priors", m.names(moving))
 }
 
-// judgeDependent returns the verdict on a coefficient whose column is a
-// combination of those before it.
-func (m *model) judgeDependent(j int) error {
-	moving := m.Coefficients[:j+1]
+// judgeDependent returns the verdict on some coefficients, the last of whose
+// columns is a combination of the others.
+func (m *model) judgeDependent(positions []int) error {
+	j, moving := len(positions)-1, make([]int, len(positions))
+	for k, position := range positions {
+		moving[k] = m.Coefficients[position]
+	}
 	if m.rest != nil && slices.ContainsFunc(moving, m.rest.involved.Has) {
 		return unsuited("the normal terms alone do not determine %s", m.names(moving[j:]))
 	}

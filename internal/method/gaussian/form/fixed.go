@@ -11,7 +11,7 @@ import (
 const (
 	// mostBlocks bounds the distinct weights, each of which is bounded on each cell.
 	mostBlocks = 500
-	// mostWeightedRows bounds the rows whose weights are looked at one by one.
+	// mostWeightedRows bounds the kinds of row whose weights are looked at one by one.
 	mostWeightedRows = 20_000
 )
 
@@ -26,9 +26,6 @@ type Fixed struct {
 	LogWeights []*graph.Node
 	Blocks     []lsq.Block
 	LogStretch []*graph.Node // Nil if nothing is stretched.
-	// Expanded is set if some square was written multiplied out, so that the
-	// model's own arithmetic cancels.
-	Expanded bool
 }
 
 // line is one row of an affine function of b, times a function of the scales.

@@ -7,19 +7,25 @@ import (
 )
 
 const (
-	// mostMoving bounds the coefficients of a matrix that changes with s, as the
-	// graph that factors it grows with their square.
-	mostMoving = 40
-	// mostMovingWork bounds the rows times that square, at about a millisecond a proposal.
-	mostMovingWork = 4e6
+	// mostMoving bounds the coefficients of a matrix that changes with s.
+	mostMoving = 200
+	// mostUpdates bounds the size of the graph that factors it, and mostMovingWork
+	// the rows that it runs over, at about a millisecond a proposal.
+	mostUpdates, mostMovingWork = 5000, 2_000_000
+	// A piece is taken row by row if it has few rows, each with few of many coefficients.
+	fewRows, fewInRow, manyCoefficients = 500, 4, 8
 )
+
+var errTooLarge = unsuited("it is too large to factor for each proposal")
 
 // Moving is a Quadratic of any matrix, as functions of the scales:
 //
 //	Peak − ½ Unit Σⱼ Precisions[j]·(βⱼ + Σₖ Couplings[j][k]·βⱼ₊₁₊ₖ)²,
 //
-// where the β after the last is 1.
+// where β is in the given Order, and the β after the last is 1.
 type Moving struct {
+	// Order holds positions among the Quadratic's coefficients.
+	Order      []int
 	Peak, Unit *graph.Node
 	Precisions []*graph.Node
 	Couplings  [][]*graph.Node
@@ -27,27 +33,24 @@ type Moving struct {
 	Shares []*graph.Node
 }
 
-// span is one column of the matrix: its rows in each piece.
-type span []*graph.Node
-
 // Orthogonalise returns the moving form. It writes the modified Gram–Schmidt
 // process as a graph, which is as accurate as a QR factorisation and which
 // other methods can differentiate and enclose.
 //
 // Source: Björck (1967), BIT 7, 1-21.
 func (q *Quadratic) Orthogonalise() (*Moving, error) {
-	dim, rows := len(q.Coefficients), 0
 	for _, piece := range q.Pieces {
 		if weight := graph.Wrap(graph.Const(-2), piece.Factors); !piece.IsSquare() || weight.Range.Lo < 0 {
 			return nil, unsuited("its terms are not all squares with positive weights")
 		}
-		rows += piece.Rows
 	}
-	if dim > mostMoving || float64(rows)*float64(dim*dim) > mostMovingWork {
-		return nil, unsuited("it is too large to factor for each proposal")
+	dim, pieces := len(q.Coefficients), q.sparsePieces()
+	if dim > mostMoving || len(pieces) > mostUpdates {
+		return nil, errTooLarge
 	}
-	unit, metric := q.metric()
-	spans, m := q.spans(), &Moving{Unit: unit}
+	unit, metric := newMetric(pieces)
+	spans, order := q.spans(pieces)
+	m, updates, work := &Moving{Unit: unit, Order: order}, 0, 0
 	for _, column := range spans[:dim] {
 		m.Shares = append(m.Shares, metric.inner(column, column))
 	}
@@ -62,84 +65,18 @@ func (q *Quadratic) Orthogonalise() (*Moving, error) {
 				for i, part := range pivot {
 					if !part.Is(0) {
 						other[i] = graph.Sub(other[i], graph.Mul(coupling, part))
+						updates, work = updates+1, work+pieces[i].Rows
 					}
 				}
 			}
-			couplings = append(couplings, coupling)
+			if couplings = append(couplings, coupling); updates > mostUpdates || work > mostMovingWork {
+				return nil, errTooLarge
+			}
 		}
 		m.Precisions, m.Couplings = append(m.Precisions, precision), append(m.Couplings, couplings)
 	}
 	m.Peak = graph.Sub(q.Free, graph.Scale(0.5, graph.Mul(unit, metric.inner(spans[dim], spans[dim]))))
 	return m, nil
-}
-
-// spans returns the column of each coefficient, and then that of the constant.
-func (q *Quadratic) spans() []span {
-	zeros, spans := map[int]*graph.Node{}, make([]span, len(q.Coefficients)+1)
-	for _, i := range q.Coefficients {
-		zeros[i] = graph.Const(0)
-	}
-	for _, piece := range q.Pieces {
-		for j, i := range q.Coefficients {
-			spans[j] = append(spans[j], graph.Substitute(graph.Derivative(piece.Left, i), zeros))
-		}
-		spans[len(zeros)] = append(spans[len(zeros)], graph.Substitute(piece.Left, zeros))
-	}
-	return spans
-}
-
-// metric holds the weight of each piece.
-type metric []weight
-
-// weight is a scalar times the factors that differ between the rows.
-type weight struct {
-	scalar  *graph.Node
-	vectors []graph.Factor
-	rows    int
-}
-
-// metric measures the weights in that of the longest piece, the unit. The noise
-// scale then cancels from the couplings before anything is rounded or enclosed.
-func (q *Quadratic) metric() (unit *graph.Node, m metric) {
-	known, longest := products{}, 0
-	scalars := make([]product, len(q.Pieces))
-	for i, piece := range q.Pieces {
-		scalars[i], m = product{constant: -2}, append(m, weight{rows: piece.Rows})
-		for _, f := range piece.Factors {
-			if f.Node.Len == 0 {
-				scalars[i] = scalars[i].times(known.of(f.Node), exponent(f))
-			} else {
-				m[i].vectors = append(m[i].vectors, f)
-			}
-		}
-		if piece.Rows > q.Pieces[longest].Rows {
-			longest = i
-		}
-	}
-	reference := scalars[longest].bare()
-	if reference.signed() {
-		reference = one
-	}
-	for i, scalar := range scalars {
-		m[i].scalar = scalar.times(reference, -1).node()
-	}
-	return reference.node(), m
-}
-
-// inner returns the weighted inner product of two columns.
-func (m metric) inner(a, b span) *graph.Node {
-	terms := []*graph.Node{graph.Const(0)}
-	for i, w := range m {
-		if a[i].Is(0) || b[i].Is(0) {
-			continue
-		}
-		product := graph.Square(a[i])
-		if a[i].Key != b[i].Key {
-			product = graph.Mul(a[i], b[i])
-		}
-		terms = append(terms, graph.Mul(w.scalar, graph.Sum(graph.Wrap(product, w.vectors), w.rows)))
-	}
-	return graph.Total(terms...)
 }
 
 // LogMarginal returns the log of the integral over β.
@@ -152,7 +89,7 @@ func (m *Moving) LogMarginal() *graph.Node {
 	return graph.FromTerms(graph.Terms(graph.Total(terms...)))
 }
 
-// Draw returns β as a function of the scales and of standard normal variates.
+// Draw returns β, in the Quadratic's order, as a function of the scales and of standard normal variates.
 func (m *Moving) Draw(variates []*graph.Node) []*graph.Node {
 	dim := len(m.Precisions)
 	beta := append(make([]*graph.Node, dim), graph.Const(1))
@@ -164,5 +101,9 @@ func (m *Moving) Draw(variates []*graph.Node) []*graph.Node {
 			}
 		}
 	}
-	return beta[:dim]
+	ordered := make([]*graph.Node, dim)
+	for k, j := range m.Order {
+		ordered[j] = beta[k]
+	}
+	return ordered
 }
