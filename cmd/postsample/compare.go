@@ -97,7 +97,7 @@ func comparisonText(c *posterior.Comparison) string {
 		})
 	}
 	return terminal.Table("lrrrl", rows) + "\n" + terminal.Wrap(fmt.Sprintf(
-		"Bayes factors are against %s, probabilities assume equal prior odds, and ± is one standard error. Seed %d.", best.Name, c.Seed), textWidth) + "\n"
+		"Bayes factors are against the best model, probabilities assume equal prior odds, and ± is one standard error. Seed %d.", c.Seed), textWidth) + "\n"
 }
 
 // factorText writes a Bayes factor that may be too small for float64.

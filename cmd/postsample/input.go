@@ -23,7 +23,7 @@ type input struct {
 
 func (in *input) addDataFlags(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.StringArrayVar(&in.dataFiles, "data", nil, "read this CSV, TSV or JSON `FILE` in place of the model's data file")
+	f.Var(&parsed{parse: in.addFile}, "data", "read this CSV, TSV or JSON `FILE` in place of the model's data file")
 	f.Var(&parsed{parse: in.set}, "set", "replace one value of the data: `NAME=VALUE`, such as n=5 or 'y=[1, 2]'")
 }
 
@@ -60,6 +60,13 @@ func parseParameter(text string) (model.Parameter, error) {
 		return p, errors.New("put exactly two dots between the bounds, and a digit before a decimal point, as in x=0..0.5")
 	}
 	return p, nil
+}
+
+func (in *input) addFile(path string) error {
+	if in.dataFiles = append(in.dataFiles, path); path == "" {
+		return errors.New("give the name of a file")
+	}
+	return nil
 }
 
 func (in *input) set(text string) error {

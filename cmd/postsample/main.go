@@ -8,7 +8,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"runtime/debug"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -45,6 +48,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case err == nil, outfile.IsClosedPipe(err):
 		return exitDone
 	case !understood, errors.As(err, new(usageError)):
+		if cmd == root && slices.Contains(modelExtensions, strings.TrimPrefix(filepath.Ext(args[0]), ".")) {
+			err = fmt.Errorf("give a command before the model, as in: postsample sample %s", args[0])
+		}
 		tell(stderr, "postsample: %v\nRun '%s --help' for usage.", err, cmd.CommandPath())
 		return exitUsage
 	}

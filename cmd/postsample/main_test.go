@@ -140,6 +140,8 @@ func TestWrongUsage(t *testing.T) {
 		"sample coin.yaml --shard 1/2 -o a.csv":             "needs --seed",
 		"sample coin.yaml --shard 1/2 --seed 1 -o -":        "needs -o FILE",
 		"sample coin.yaml --mend-at 0.5":                    "GROUP:X1,X2",
+		"coin.yaml":                                         "postsample sample coin.yaml",
+		"sample coin.yaml --data=":                          "name of a file",
 		"compare":                                           "give the model files",
 		"merge":                                             "give the files",
 	} {

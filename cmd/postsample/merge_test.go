@@ -63,25 +63,16 @@ func TestMergeNamesTheShardAtFault(t *testing.T) {
 
 func TestShardsThatMendApartAreRunAgainUnderOneEnvelope(t *testing.T) {
 	workIn(t)
-	const bump = "sample --density exp(-x^2/2-y^2/2)*(1+2*((x-0.7)^2+(y-x*x)^2<4e-4)) --param x --param y --method fitted -n 2e4"
-	// For about half the seeds, the search misses the bump and the draws find it.
-	for seed := range 30 {
-		line, flags := fmt.Sprintf("%s --seed %d ", bump, seed), ""
-		for range 20 {
-			runShards(t, line+flags, 2)
-			got := try(t, "merge 1.csv 2.csv -o -")
-			if got.code == exitDone {
-				assert.True(t, must(t, line+flags+" -o -").stdout == got.stdout, line+flags)
-				if flags != "" {
-					return
-				}
-				break
-			}
-			require.Empty(t, got.stdout)
-			_, flags, _ = strings.Cut(got.stderr, "under one envelope, with ")
-			require.Contains(t, flags, "--mend-at", got.stderr)
-		}
-		require.Empty(t, flags, "the shards never agreed")
-	}
-	t.Fatal("no shard met a violation")
+	const line = "sample --density exp(-x^2/2-y^2/2)*(1+2*((x-0.7)^2+(y+x*x)^2<1e-12)) --param x --param y --method fitted -n 2000 --seed 1 "
+	runShards(t, line, 2)
+	// No draw would hit so small a bump, so the summary is made to say that one did.
+	save(t, "2.csv.json", strings.Replace(read(t, "2.csv.json"), `"tallies"`, `"mends": [{"group": 0, "x": [0.7, -0.49]}], "tallies"`, 1))
+	got := try(t, "merge 1.csv 2.csv -o -")
+	require.Equal(t, exitFailed, got.code)
+	require.Empty(t, got.stdout)
+	_, flags, _ := strings.Cut(got.stderr, "in 2.csv; run all shards again under one envelope, with ")
+	require.Equal(t, "--mend-at 0:0.7,-0.49\n", flags)
+
+	runShards(t, line+flags, 2)
+	assert.True(t, must(t, line+flags+" -o -").stdout == must(t, "merge 1.csv 2.csv -o -").stdout)
 }

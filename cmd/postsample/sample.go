@@ -132,6 +132,8 @@ func (s *sample) resolve(cmd *cobra.Command) (posterior.Options, error) {
 	return options, err
 }
 
+var modelExtensions = []string{"yaml", "yml"}
+
 func completeModel(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-	return []string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt
+	return modelExtensions, cobra.ShellCompDirectiveFilterFileExt
 }

@@ -25,9 +25,10 @@ func summaryText(s *posterior.Summary, first [][]float64) string {
 		if spread := p.Q95 - p.Q5; spread > 0 && !(scale < spread) { // A heavy tail inflates the sd.
 			scale = spread
 		}
+		quantile := func(x float64) string { return quantileText(x, scale, p.Q5 > 0 || p.Q95 < 0) }
 		rows = append(rows, []string{
 			p.Name, terminal.Number(p.Mean, min(scale, 100*p.MCSE)), fmt.Sprintf("%.2g", p.MCSE), terminal.Number(p.SD, p.SD),
-			quantileText(p.Q5, scale), quantileText(p.Q50, scale), quantileText(p.Q95, scale), terminal.Histogram(first[i]),
+			quantile(p.Q5), quantile(p.Q50), quantile(p.Q95), terminal.Histogram(first[i]),
 		})
 	}
 	facts := [][]string{
@@ -42,9 +43,13 @@ func summaryText(s *posterior.Summary, first [][]float64) string {
 	return terminal.Table("lrrrrrrl", rows) + "\n" + terminal.Table("ll", facts) + "\n" + guaranteeText(s.Guarantee)
 }
 
-func quantileText(x, scale float64) string {
+// quantileText never rounds to 0 a quantile of draws that keep to one side of it.
+func quantileText(x, scale float64, oneSided bool) string {
 	if x == math.Floor(x) && math.Abs(x) < 1e13 {
 		return strconv.FormatInt(int64(x), 10)
+	}
+	if oneSided {
+		scale = min(scale, 10*math.Abs(x))
 	}
 	return terminal.Number(x, scale)
 }
