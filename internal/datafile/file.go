@@ -86,7 +86,7 @@ func (f *file) store(names []string) (store, error) {
 	}
 	head := f.newBuffer()
 	n, err := io.ReadFull(r, head)
-	if err != nil && err != io.EOF && err != io.ErrUnexpectedEOF {
+	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		return nil, f.wrap(err)
 	}
 	head = bytes.TrimLeft(head[:n], "\r\n")

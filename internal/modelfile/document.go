@@ -1,6 +1,7 @@
 package modelfile
 
 import (
+	"errors"
 	"io"
 	"strings"
 
@@ -33,7 +34,7 @@ func parseYAML(path, text string) (*document, *yaml.Node, error) {
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
 		var node yaml.Node
-		if err := decoder.Decode(&node); err == io.EOF {
+		if err := decoder.Decode(&node); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, nil, d.syntaxError(err)

@@ -94,7 +94,7 @@ func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                     "empty",
 		"x,y\n1,2\n":                           "not a model file",
-		"paramters:\n  x: real":                `m.yaml:1:1: unknown key "paramters"; did you mean "parameters"?`,
+		"parametrs:\n  x: real":                `m.yaml:1:1: unknown key "parametrs"; did you mean "parameters"?`,
 		"prior: x":                             `did you mean "log_prior"?`,
 		"parameters:\n  x: {lowr: 0}":          `m.yaml:2:7: unknown key "lowr"; did you mean "lower"?`,
 		"parameters:\n  x: {lower:0}":          "space after the colon",
