@@ -45,7 +45,7 @@ func LogDensity(t *target.Target) Func {
 		return slow
 	}
 	return func(x [][]float64, out []float64) error {
-		if evaluator.Block(x, out) == nil {
+		if len(out) > 1 && evaluator.Block(x, out) == nil {
 			return nil
 		}
 		return slow(x, out)
@@ -63,7 +63,7 @@ func outlying(params []target.Param, x []float64) bool {
 }
 
 // blurred returns the test of whether interval arithmetic leaves log l at a
-// point uncertain by more than 1, or nil for a Go function.
+// point uncertain by more than 1, and not surely large. It is nil for a Go function.
 func blurred(t *target.Target) func(x []float64) bool {
 	if t.Func != nil {
 		return nil
@@ -75,7 +75,7 @@ func blurred(t *target.Target) func(x []float64) bool {
 			machine = enclose.Compile(t.LogDensity).NewMachine()
 		}
 		machine.Point(x, out[:])
-		return out[0].Hi-out[0].Lo > 1
+		return out[0].Hi-out[0].Lo > 1 && out[0].Lo < min(out[0].Hi/2, Extreme)
 	}
 }
 

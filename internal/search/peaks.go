@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/target"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -27,7 +29,8 @@ const (
 type explorer struct {
 	*run
 	stream *random.Stream
-	peaks  []Peak // The best first.
+	peaks  []Peak    // The best first.
+	lost   []float64 // Where a climb last ended in rounding error.
 }
 
 // Peaks returns the distinct local maxima that it finds, the best first, and
@@ -55,26 +58,44 @@ func (p *Problem) Peaks(ctx context.Context, stream *random.Stream) ([]Peak, err
 		explored = append(explored, peak.Z)
 		e.around(peak, len(explored))
 	}
-	e.judgeDoubts()
+	if e.judgeDoubts(); e.err == nil && len(e.peaks) == 0 && e.lost != nil {
+		return nil, fault.New(fault.Unresolved, "every climb ran on until rounding ruined the log density, as at %s; the target "+
+			"may be improper, so check its signs and its priors", target.FormatPoint(p.Space.params, e.lost))
+	}
 	return e.peaks, e.err
 }
 
 // try climbs from z, and reports whether that found a new peak that matters.
 func (e *explorer) try(z []float64, axes [][]float64) bool {
 	peak := e.climb(z, axes, e.tolerance)
-	if math.IsInf(peak.Value, -1) || e.garbled(peak.Z) {
+	if math.IsInf(peak.Value, -1) {
+		return false
+	}
+	if e.garbled(peak.Z) {
+		e.lost = peak.X
 		return false
 	}
 	known := slices.IndexFunc(e.peaks, func(other Peak) bool { return e.joined(peak, other) })
 	switch {
 	case known < 0:
 		e.peaks = append(e.peaks, peak)
-	case peak.Value > e.peaks[known].Value+max(e.tolerance, noise(peak.Value)):
+	case e.better(peak, e.peaks[known]):
 		e.peaks[known] = peak
 	}
 	slices.SortStableFunc(e.peaks, func(a, b Peak) int { return cmp.Compare(b.Value, a.Value) })
 	e.peaks = e.peaks[:min(len(e.peaks), mostPeaks)]
 	return known < 0 && peak.Value > e.peaks[0].Value-depth
+}
+
+// better reports whether a is to stand for the peak rather than b. On a level
+// ridge of the Mass that is the nearer point, from which the tails can still be followed.
+func (r *run) better(a, b Peak) bool {
+	const level, nearer = 0.1, 100
+	sizeA, sizeB := 1+norm(a.Z), 1+norm(b.Z)
+	if r.Goal == Mass && r.Under == nil && math.Abs(a.Value-b.Value) < level && max(sizeA, sizeB) > nearer*min(sizeA, sizeB) {
+		return sizeA < sizeB
+	}
+	return a.Value > b.Value+max(r.tolerance, noise(a.Value))
 }
 
 // joined reports whether two peaks are one: there is no dip on the way from the

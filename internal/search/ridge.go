@@ -39,7 +39,7 @@ func (r *run) follow(tail *Tail, peak Peak) (ended bool) {
 		step = min(step, Far/1e9, 1e3*r.width(z, peak.Value, r.unit(j, 1)))
 	}
 	share := narrowest
-	if !r.resolved(z, f, 1e4*share) {
+	if slices.ContainsFunc(r.reals, func(i int) bool { return peak.Width(i) < 1e-4*math.Abs(z[i]) }) && !r.resolved(z, f, 1e4*share) {
 		share /= 1e4
 	}
 	for {

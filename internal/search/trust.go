@@ -59,7 +59,7 @@ func (r *run) garbled(z []float64) bool {
 	r.each(values, func(i, k int) { r.put(k, z, -float64(i), nudge) })
 	var up, down bool
 	for i := 1; i < len(values); i++ {
-		change := values[i] - values[i-1]
+		change := (values[i] - values[i-1]) / max(1, values[0]/1e6)
 		up, down = up || finite(change) && change > 0.1, down || finite(change) && change < -0.1
 	}
 	return up && down

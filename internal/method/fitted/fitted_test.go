@@ -127,10 +127,9 @@ func TestRefusals(t *testing.T) {
 	}{
 		"flat":       {"parameters: {x: {lower: 0}}\ndensity: 1", fault.Improper, "x goes to +inf"},
 		"faint pole": {"parameters: {x: {lower: 0}}\nlog_density: normal_lpdf(10, x, 1) - log(x)", fault.Improper, "x goes to 0"},
-		"aliased columns": {growth + "parameters: {a: real, b: real, c: real, s: {lower: 0}}\n" +
-			"log_density: sum(student_t_lpdf(y, 4, a + b*x + c*(x + 1), s)) - log(s)", fault.Improper, "inf"},
 		"curved ridge": {growth + "parameters: {a: real, b: real, r: {lower: 0.5, upper: 1}, s: {lower: 0}}\n" +
 			"log_density: sum(normal_lpdf(y, a - b*r^x, s)) - log(s)", fault.Improper, "goes to"},
+		"wrong sign":      {growth + "parameters: {a: real, s: {lower: 0}}\nlog_density: sum((y - a)^2)/(2*s^2) - 10*log(s)", fault.Improper, "improper"},
 		"impossible data": {"parameters: {x: {lower: 0, upper: 5}}\nlog_density: uniform_lpdf(3, 0, x) + uniform_lpdf(2, x, 9)", fault.Zero, "zero"},
 		"missing bound":   {"parameters: {x: real}\nlog_density: 2*log(x) - x", fault.Undefined, "log(x)"},
 		"negative":        {"parameters: {x: {lower: -1.2, upper: 1.2}}\ndensity: 1 - x^2", fault.Undefined, "negative"},
@@ -146,6 +145,16 @@ func TestRefusals(t *testing.T) {
 			require.ErrorIs(t, err, c.kind)
 			assert.ErrorContains(t, err, c.text)
 		})
+	}
+}
+
+// Some climbs drift far along a level ridge, to where rounding hides that it goes on.
+func TestALevelRidgeIsRefusedWithAnySeed(t *testing.T) {
+	of := methodtest.Target(t, "data: {x: [1, 4, 5, 8, 13, 16, 22, 30], y: [2, 0, 3, 1, 4, 2, 9, 6]}\n"+
+		"parameters: {a: real, b: real, c: real, s: {lower: 0}}\nlog_density: sum(student_t_lpdf(y, 4, a + b*x + c*(x + 1), s)) - log(s)")
+	for seed := range uint64(16) {
+		_, err := Build(t.Context(), of, method.Request{Seed: seed})
+		assert.ErrorIs(t, err, fault.Improper, "seed %d", seed)
 	}
 }
 

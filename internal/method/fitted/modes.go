@@ -59,7 +59,7 @@ func (f *fitter) explore() (*mixture, error) {
 				return nil, err
 			}
 		}
-		if s := f.shapeOf(peak); s != nil && !slices.ContainsFunc(modes, known) {
+		if s := f.shapeOf(peak); s != nil && !slices.ContainsFunc(modes, known) && (len(modes) == 0 || !f.narrow(peak)) {
 			modes = append(modes, mode{peak, s, f.logMass(peak, s)})
 		}
 	}
@@ -124,14 +124,17 @@ func (f *fitter) admit(mode search.Peak, s *shape) error {
 			}
 		}
 	}
-	for _, j := range f.order[f.integers:] {
-		if len(f.modes) == 0 && mode.Width(j) < finest*math.Abs(mode.Z[j]) {
-			return f.tooNarrow(mode)
-		}
+	if len(f.modes) == 0 && f.narrow(mode) {
+		return f.tooNarrow(mode)
 	}
 	f.modes, f.shapes = append(f.modes, mode), append(f.shapes, s)
 	f.clusters.add(newStudent(s, fitFreedom, 1), 0)
 	return nil
+}
+
+// narrow reports whether a mode is only some steps of float64 wide.
+func (f *fitter) narrow(mode search.Peak) bool {
+	return slices.ContainsFunc(f.order[f.integers:], func(j int) bool { return mode.Width(j) < finest*math.Abs(mode.Z[j]) })
 }
 
 func (f *fitter) tooNarrow(mode search.Peak) error {
