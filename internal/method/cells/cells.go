@@ -37,7 +37,7 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	case t.Dim() > maxDim:
 		return nil, fault.New(fault.Unsuited, "cells serves at most %d parameters that interact, and here there are %d", maxDim, t.Dim())
 	}
-	b, around, budget := newBounder(t), walls.Around(t.Params), budgets[t.Dim()]
+	b, budget := newBounder(t), budgets[t.Dim()]
 	if r.ProofWork > 0 {
 		budget = min(budget, r.ProofWork)
 	}
@@ -45,9 +45,15 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	if least := 20 * math.Pow(5, float64(t.Dim())) * b.values.cost; least > budget {
 		return nil, fault.New(fault.Unsuited, "the density is too costly to bound on enough cells in %d parameters", t.Dim())
 	}
-	if err := b.hunt(ctx, t, newBox(walls.Inside(t.Params, around)), huntShare*budget); err != nil {
+	if err := b.hunt(ctx, t, newBox(walls.Inside(t.Params, walls.Around(t.Params))), huntShare*budget); err != nil {
 		return nil, err
 	}
+	return either(ctx, b, t, r, budget)
+}
+
+// enveloped covers the support, and moves the walls out until they lose little enough.
+func enveloped(ctx context.Context, b *bounder, t *target.Target, r method.Request, budget float64) (method.Envelope, error) {
+	around := walls.Around(t.Params)
 	var passable *refinement // One whose walls lose little, though moving them would lose less.
 	for {
 		found, err := cover(ctx, b, t, r, around, budget)

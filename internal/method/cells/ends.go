@@ -130,6 +130,7 @@ func (s *search) hidden(ctx context.Context, w walls.Wall, inside box, whole flo
 	inside[w.Index] = side
 	floor, budget := whole+math.Log(tinyShare), s.work+lookWork
 	look, err := newSearch(s.bounder, s.target, inside, nil)
+	look.floor = floor
 	for steps := 0; err == nil && ctx.Err() == nil && len(look.open) > 0; steps++ {
 		over := look.open[0].urgency < floor || s.work > budget
 		if over || steps%16 == 0 {

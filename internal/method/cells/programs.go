@@ -14,7 +14,7 @@ import (
 const (
 	operationWork = 18  // One interval operation on one row.
 	enclosureWork = 200 // The bookkeeping around one enclosure.
-	overflowWork  = 10  // How much dearer an enclosure is when it overflows.
+	overflowWork  = 16  // How much dearer an enclosure is when it overflows.
 )
 
 // dearer has what some operations cost beyond the first, in simple operations.

@@ -36,8 +36,8 @@ func (r *refinement) verdict() error {
 		return r.grainy()
 	case r.acceptance < leastAcceptance || !r.sealed():
 		worst := r.cells()[0]
-		return fault.New(fault.Unsuited, "the bounds on %d cells were still too loose when the work ran out, most of all near %s",
-			len(r.open), r.target.Point(r.witness(worst.box)))
+		return fault.New(fault.Unsuited, "the bounds on the cells were still too loose when the work ran out, most of all near %s",
+			r.target.Point(r.witness(worst.box)))
 	}
 	return r.checkPoles(r.evidence())
 }

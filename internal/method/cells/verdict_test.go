@@ -27,6 +27,7 @@ func TestRefusals(t *testing.T) {
 		{density(count, "1/(k + 1)"), fault.Improper, "k goes to +inf"},
 		{density(count, "k^(-2)"), fault.Improper, "infinite at k = 0"},
 		{density(plane2, "1/(1 + x^2 + y^2)"), fault.Improper, " and y goes to"},
+		{logDensity(plane2, "cauchy_lpdf(3, x + y, 1)"), fault.Improper, "x goes to"},
 		{logDensity("x: real, s: {lower: 0}", "normal_lpdf(1, x, sqrt(1 + s^2)) - x^2 - log(s)"), fault.Improper, "s falls to 0"},
 		{"data: {u: [-2, -1, 1, 2]}\n" + logDensity(plane2, "sum(bernoulli_logit_lpmf(u > 0, x + y*u))"), fault.Improper, "y goes to +inf"},
 		{density(unit, "x^2 - x > 0.1"), fault.Zero, "zero everywhere"},
