@@ -102,8 +102,9 @@ func Improper(t *target.Target) error {
 }
 
 // Unresolved returns an error if a tail past a wall, or a pole past the last
-// float before a bound, holds mass that draws would leave out. It looks along
-// the axes through whichever of the points has most mass about it.
+// float before a bound, holds mass that draws would leave out, or if the mass
+// spans only a few floats. It looks along the axes through whichever of the
+// points has most mass about it.
 func Unresolved(ctx context.Context, t *target.Target, points ...[]float64) error {
 	var x, widths []float64
 	logL, most, evaluator := 0.0, math.Inf(-1), t.NewEvaluator()
@@ -124,6 +125,12 @@ func Unresolved(ctx context.Context, t *target.Target, points ...[]float64) erro
 		return ctx.Err()
 	}
 	box := Box(t)
+	for i, width := range widths {
+		if !box[i].Integer && width <= noise*math.Abs(x[i]) && ctx.Err() == nil {
+			return fault.New(fault.Unresolved, "the mass of %s lies too close to %v for float64 to resolve; measure it from there, on a larger scale",
+				t.Params[i].Name, x[i])
+		}
+	}
 	for _, l := range lines(t, x) {
 		decay := l.decay()
 		if decay > poleDecay && !math.IsInf(l.end.Limit, 0) {

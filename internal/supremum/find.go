@@ -26,6 +26,8 @@ type Top struct {
 	// At is the best point found, and Value is at or below f there.
 	At    []float64
 	Value float64
+	// Summits has the other hilltops that a search reached.
+	Summits [][]float64
 	// Slack is the share of Bound that allows for rounding.
 	Slack float64
 	// Proved reports whether Bound was derived from the graph.

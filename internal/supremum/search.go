@@ -124,6 +124,9 @@ func (s *searcher) top() (Top, error) {
 	if lo, hi := s.bracket(s.best.x); hi > lo {
 		top.Slack += hi - lo
 	}
+	for _, summit := range s.summits {
+		top.Summits = append(top.Summits, summit.x)
+	}
 	top.Bound = top.Value + top.Slack + margin
 	top.Rise = s.f.rise(top, s.bracket)
 	return top, s.err

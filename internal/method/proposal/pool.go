@@ -13,13 +13,16 @@ import (
 	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/supremum"
 	"github.com/postsample/postsample/internal/target"
+	"github.com/postsample/postsample/internal/vec"
 )
 
 const (
-	// cloudSize is the number of random points about the mode, for each parameter.
-	cloudSize = 64
+	// cloudSize is the number of random points about the mode, for each parameter after the first.
+	cloudSize = 128
 	// mostDegrees makes a Student t normal to five digits.
 	mostDegrees = 1e5
+	// hopeless stands for an infinite ratio.
+	hopeless = 1e307
 	// doubt is the relative error allowed to log l and log g. It is added to a
 	// ratio, so that tails which only just hold are never chosen.
 	doubt = 0x1p-40
@@ -31,6 +34,7 @@ const (
 // pool is a set of points at which the target is known, over which the ratio to
 // a proposal with any arguments is quick to compute.
 type pool struct {
+	target    *target.Target
 	dists     []family.Dist
 	knobs     []knob
 	box       []enclose.Side
@@ -43,6 +47,8 @@ type pool struct {
 	slopes [][2]int
 	// level is about log b, which no log c is below.
 	level float64
+	// cost is the nanoseconds, by count, that a point takes, and work their total so far.
+	cost, work float64
 }
 
 // knob is an open argument, on a scale where 0 is a first guess and 1 a fair step.
@@ -56,7 +62,7 @@ func newPool(ctx context.Context, t *target.Target, box []enclose.Side, dists []
 	if err != nil {
 		return nil, err
 	}
-	p := &pool{dists: dists, box: box, evaluator: t.NewEvaluator()}
+	p := &pool{target: t, dists: dists, box: box, evaluator: t.NewEvaluator()}
 	var terms []*graph.Node
 	for i, d := range dists {
 		guess, args := d.Guess(mode[i], widths[i]), make([]*graph.Node, len(d.Args))
@@ -68,7 +74,8 @@ func newPool(ctx context.Context, t *target.Target, box []enclose.Side, dists []
 		}
 		terms = append(terms, d.LogDensity(graph.Param(i, box[i].Lo, box[i].Hi), args))
 	}
-	p.logG, p.columns = eval.Compile(graph.Total(terms...)).NewMachine(), make([][]float64, len(box)+len(p.knobs))
+	logG := eval.Compile(graph.Total(terms...))
+	p.cost, p.logG, p.columns = logG.Cost()+float64(len(p.knobs)), logG.NewMachine(), make([][]float64, len(box)+len(p.knobs))
 	if p.add(mode); len(p.logL) == 0 {
 		return nil, supremum.Zero(false)
 	}
@@ -77,7 +84,7 @@ func newPool(ctx context.Context, t *target.Target, box []enclose.Side, dists []
 		p.level += special.Log(width)
 		p.addLine(mode, i, width)
 	}
-	for _, x := range supremum.Cloud(box, mode, widths, stream, cloudSize*(len(box)-1)*2) {
+	for _, x := range supremum.Cloud(box, mode, widths, stream, cloudSize*min(len(box)-1, 4)) {
 		p.add(x)
 	}
 	return p, nil
@@ -189,19 +196,25 @@ func (p *pool) arguments() (values []float64) {
 	return values
 }
 
+func (p *pool) allowed() bool {
+	return !slices.ContainsFunc(p.dists, func(d family.Dist) bool { return d.Open() || !d.Allowed() })
+}
+
+// ratio returns log l − log g under the present arguments.
+func (p *pool) ratio() *supremum.Function {
+	return independent(p.target, p.dists).ratio(p.target, p.box)
+}
+
 // greatest returns the greatest log ratio under the present arguments.
 func (p *pool) greatest() float64 {
-	const hopeless = 1e307
-	if slices.ContainsFunc(p.dists, func(d family.Dist) bool { return d.Open() || !d.Allowed() }) {
+	if !p.allowed() {
 		return hopeless
 	}
 	for i, k := range p.knobs {
-		column := p.columns[len(p.box)+i]
-		for j := range column {
-			column[j] = *k.value
-		}
+		vec.Fill(p.columns[len(p.box)+i], *k.value)
 	}
 	p.logG.Block(p.columns, p.ratios)
+	p.work += p.cost * float64(len(p.ratios))
 	most := math.Inf(-1)
 	for j, logG := range p.ratios {
 		if p.ratios[j] = p.logL[j] - logG + doubt*math.Abs(logG); !(p.ratios[j] < hopeless) {

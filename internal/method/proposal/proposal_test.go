@@ -97,6 +97,13 @@ func TestLeastConstants(t *testing.T) {
 	}
 }
 
+// The best proposal for a ball in d dimensions has variance 1/d, and c = (2πe/d)^(d/2).
+func TestTuningManyArguments(t *testing.T) {
+	e, err := build(t, bind(t, "x: {size: 4, lower: -1, upper: 1}", "log(sum(x^2) <= 1)"), "normal(?, ?)")
+	require.NoError(t, err)
+	assertLeast(t, math.Pow(2*math.Pi*math.E/4, 2), e)
+}
+
 // The tuner once chose degrees of freedom just past the target's, where the ratio
 // is still low at the walls but has no bound.
 func TestTunedTailsHold(t *testing.T) {
@@ -133,6 +140,7 @@ func TestRefusals(t *testing.T) {
 		{"x: real", "log(x) - x", "exponential(0.5)", fault.Undefined, "log(x)"},
 		{"x: {lower: 0, upper: 1}", "x > 2 ? 0 : -inf", "uniform(0, 1)", fault.Zero, "zero everywhere"},
 		{"x: {lower: 0}", "gamma_lpdf(x, 0.001, 1)", "gamma(0.001, 1)", fault.Unresolved, "float64"},
+		{"x: real", "normal_lpdf(x, 1e9, 1e-9)", "normal(1e9, 2e-9)", fault.Unresolved, "float64"},
 	} {
 		_, err := build(t, bind(t, c.params, c.density), c.proposal)
 		if assert.ErrorIs(t, err, c.kind, "%s by %s", c.density, c.proposal) {

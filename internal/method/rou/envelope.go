@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/supremum"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/rejection"
 )
@@ -51,10 +51,10 @@ func (e *envelope) settle() error {
 	e.below, e.above, e.logC = nil, nil, e.peak.top.Bound+math.Log(e.power())
 	for i, a := range e.axes {
 		e.below, e.above = append(e.below, e.reach(a, 0)), append(e.above, e.reach(a, 1))
-		length := e.below[i] + e.above[i]
-		if e.logC += special.Log(length); !e.target.Params[i].Integer && a.shift+length/(1<<10) == a.shift || length == 0 {
-			return fault.New(fault.Unresolved, "the mass of %s lies too close to %v for float64 to resolve; measure it from there", e.target.Params[i].Name, a.shift)
-		}
+		e.logC += special.Log(e.below[i] + e.above[i])
+	}
+	if math.IsInf(e.logC, -1) { // The support is flat along some axis, so it has no volume.
+		return supremum.Zero(e.obstacle == "")
 	}
 	return nil
 }
