@@ -94,7 +94,7 @@ func Improper(t *target.Target) error {
 	}
 	for _, l := range lines(t, x) {
 		if l.decay() < leastDecay && t.Func == nil {
-			return fault.New(fault.Improper, "the density is improper: its mass does not fall off %s; add a proper prior or a bound",
+			return fault.New(fault.Improper, "the density is improper: its mass does not fall off %s, as far as float64 can follow it; add a proper prior or a bound",
 				toward(t, l.param, l.end.Limit).Where)
 		}
 	}
@@ -107,8 +107,11 @@ func Improper(t *target.Target) error {
 // points has most mass about it.
 func Unresolved(ctx context.Context, t *target.Target, points ...[]float64) error {
 	var x, widths []float64
+	box := Box(t)
 	logL, most, evaluator := 0.0, math.Inf(-1), t.NewEvaluator()
 	for _, point := range points {
+		point = slices.Clone(point)
+		confine(box, point)
 		value, err := evaluator.Point(point)
 		if err != nil {
 			continue
@@ -124,7 +127,6 @@ func Unresolved(ctx context.Context, t *target.Target, points ...[]float64) erro
 	if x == nil {
 		return ctx.Err()
 	}
-	box := Box(t)
 	for i, width := range widths {
 		if !box[i].Integer && width <= noise*math.Abs(x[i]) && ctx.Err() == nil {
 			return fault.New(fault.Unresolved, "the mass of %s lies too close to %v for float64 to resolve; measure it from there, on a larger scale",

@@ -88,11 +88,13 @@ type Evaluator struct {
 	whole, extra *eval.Machine
 	opaque       Opaque
 	point        []float64
+	// highest is the greatest log l that bracket has seen.
+	highest float64
 }
 
 // NewEvaluator returns working space for evaluating f.
 func (f *Function) NewEvaluator() *Evaluator {
-	e := &Evaluator{f: f, logL: f.target.NewEvaluator(), point: make([]float64, len(f.box))}
+	e := &Evaluator{f: f, logL: f.target.NewEvaluator(), point: make([]float64, len(f.box)), highest: math.Inf(-1)}
 	if f.program != nil {
 		e.whole = f.program.NewMachine()
 	}
@@ -154,6 +156,12 @@ func (e *Evaluator) parts(x []float64) (logL, extra float64, err error) {
 // noise is the relative error allowed to each part: 64 units in the last place.
 const noise = 0x1p-46
 
+// Underflowed reports whether a Go function's value may be the logarithm of a
+// subnormal number, which is far off, and is negligible beside its highest value.
+func Underflowed(t *target.Target, logL, highest float64) bool {
+	return t.Func != nil && logL > -746 && logL < -700 && highest > -600
+}
+
 // bracket returns numbers below and above f at x. They are far apart where the
 // two parts are large and cancel, and both −∞ where f cannot be told.
 func (e *Evaluator) bracket(x []float64) (lo, hi float64, err error) {
@@ -161,8 +169,14 @@ func (e *Evaluator) bracket(x []float64) (lo, hi float64, err error) {
 	if e.f.target.Func != nil && errors.Is(err, fault.Undefined) && slices.ContainsFunc(x, extreme) {
 		err = nil // Searches go where a Go function may overflow. Proposals are checked strictly.
 	}
+	if e.f.target.Func != nil && math.IsInf(logL, 1) && slices.ContainsFunc(x, func(v float64) bool { return math.Abs(v) > farOut }) {
+		logL = math.NaN() // Overflow too, as in log(x⁵) − x. True growth shows nearer in.
+	}
+	if logL > e.highest {
+		e.highest = logL
+	}
 	value := logL + extra
-	if err != nil || math.IsNaN(value) || math.IsInf(extra, 1) && logL < -Wall {
+	if err != nil || math.IsNaN(value) || Underflowed(e.f.target, logL, e.highest) || math.IsInf(extra, 1) && logL < -Wall {
 		return math.Inf(-1), math.Inf(-1), err
 	}
 	if math.IsInf(value, 0) {

@@ -64,10 +64,10 @@ func (p *prover) attempt(ctx context.Context) (top Top, err error) {
 	top.Bound, top.Value = bound.Hi, value.Lo
 	top.Rise = p.f.rise(top, p.bracket)
 	top.Proved = top.Rise == nil && top.Bound <= top.Value+tolerance
-	if lo, hi := p.bracket(top.At); top.Proved && hi > lo {
-		// A value in float64 lies in the enclosure at its point. Where that is
+	if lo, hi := p.bracket(top.At); top.Proved && hi >= lo && !math.IsInf(hi, -1) {
+		// The enclosure at the top shows how much float64 rounds there. Where it is
 		// wide only because the point is far out, a search finds a nearer one.
-		top.Slack += hi - lo
+		top.Slack += 2*(hi-lo) + noise/16*math.Abs(hi)
 		top.Proved = hi-lo < tolerance
 	}
 	if top.Proved {

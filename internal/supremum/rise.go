@@ -20,6 +20,8 @@ const (
 	leastRise = 1e-3
 	// ripples is the number of pairs of points at which a rise must show.
 	ripples = 24
+	// rippleRise is a gain, over half the decades to a wall, that ripples do not explain.
+	rippleRise = 10
 	// nearestZero keeps clear of subnormal numbers, whose few digits mislead.
 	nearestZero = 1e-300
 	// overflow is above any log density that can be meant.
@@ -77,10 +79,13 @@ func (f *Function) rise(top Top, bracket func([]float64) (lo, hi float64)) *Rise
 			return bracket(x)
 		}
 		for _, end := range Ends(side) {
-			if end.rising(along) {
+			if end.rising(along) || end.rippling(along, top.At[i], top.Value) {
 				return toward(f.target, i, end.Limit)
 			}
 		}
+	}
+	if rise := f.cutOff(top); rise != nil {
+		return rise
 	}
 	if top.Value < overflow {
 		return nil
@@ -116,6 +121,40 @@ func (e End) rising(bracket func(float64) (lo, hi float64)) bool {
 		}
 	}
 	return true
+}
+
+// rippling reports whether the top is at a wall, and well above all the ripples further in.
+func (e End) rippling(bracket func(float64) (lo, hi float64), at, value float64) bool {
+	if !math.IsInf(e.Limit, 0) || at/e.Last < 1.0/Stride {
+		return false
+	}
+	for k := range ripples {
+		if _, inner := bracket(math.Sqrt(float64(k+1)*math.Abs(e.Last)) * math.Copysign(1, e.Last)); inner > value-rippleRise {
+			return false
+		}
+	}
+	return true
+}
+
+// cutOff returns a rise if the top lies where a Go function is about to underflow,
+// and is far above the ratio halfway to the origin. Its true tail cannot be seen.
+func (f *Function) cutOff(top Top) *Rise {
+	if f.target.Func == nil {
+		return nil
+	}
+	evaluator, halfway, furthest := f.NewEvaluator(), slices.Clone(top.At), 0
+	for i, x := range top.At {
+		if halfway[i] = x / 2; math.Abs(x) > math.Abs(top.At[furthest]) {
+			furthest = i
+		}
+	}
+	confine(f.box, halfway)
+	logL, _, _ := evaluator.parts(top.At)
+	inner, extra, _ := evaluator.parts(halfway)
+	if !Underflowed(f.target, logL-1, inner) || !(inner+extra < top.Value-rippleRise) {
+		return nil
+	}
+	return toward(f.target, furthest, math.Inf(int(math.Copysign(1, top.At[furthest]))))
 }
 
 func toward(t *target.Target, param int, limit float64) *Rise {

@@ -91,6 +91,9 @@ func (s *searcher) explore(points [][]float64) {
 		if math.IsInf(start.value, -1) || climbs == mostClimbs || climbs > 0 && s.left < 0 {
 			break
 		}
+		if start = s.at(start.x); math.IsInf(start.value, -1) { // It has since turned out to be Underflowed.
+			continue
+		}
 		if slices.ContainsFunc(s.summits, func(summit spot) bool { return s.sameHill(start, summit) }) {
 			continue
 		}

@@ -87,6 +87,7 @@ func TestRises(t *testing.T) {
 	for _, c := range [][3]string{
 		{"x: real", "x^2", "as x goes to -inf"},
 		{"x: {lower: 1}", "0.001*log(x)", "as x goes to +inf"},
+		{"x: {lower: 1}", "log(x)/2 + 3*sin(x)", "as x goes to +inf"},
 		{"x: {lower: 2}", "log(log(x))", "as x goes to +inf"},
 		{"x: {lower: 0, upper: 1}", "-0.01*log(1 - x)", "as x goes to 1"},
 		{"k: {type: int, lower: 1}", "log(k)", "as k goes to +inf"},

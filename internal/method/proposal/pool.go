@@ -19,8 +19,6 @@ import (
 const (
 	// cloudSize is the number of random points about the mode, for each parameter after the first.
 	cloudSize = 128
-	// mostDegrees makes a Student t normal to five digits.
-	mostDegrees = 1e5
 	// hopeless stands for an infinite ratio.
 	hopeless = 1e307
 	// doubt is the relative error allowed to log l and log g. It is added to a
@@ -49,12 +47,6 @@ type pool struct {
 	level float64
 	// cost is the nanoseconds, by count, that a point takes, and work their total so far.
 	cost, work float64
-}
-
-// knob is an open argument, on a scale where 0 is a first guess and 1 a fair step.
-type knob struct {
-	value *float64
-	scale func(float64) float64
 }
 
 func newPool(ctx context.Context, t *target.Target, box []enclose.Side, dists []family.Dist, stream *random.Stream) (*pool, error) {
@@ -88,48 +80,6 @@ func newPool(ctx context.Context, t *target.Target, box []enclose.Side, dists []
 		p.add(x)
 	}
 	return p, nil
-}
-
-// centre returns a point in the bulk of the target, and the widths there. It is
-// the mode of the mass on a logarithmic scale near each bound, since the
-// density's own mode may be a pole.
-func centre(ctx context.Context, t *target.Target, box []enclose.Side, stream *random.Stream) (x, widths []float64, err error) {
-	stretch := graph.Const(0)
-	for i, side := range box {
-		for _, end := range supremum.Ends(side) {
-			if !math.IsInf(end.Limit, 0) {
-				stretch = graph.Add(stretch, graph.Log(graph.Apply(graph.OpAbs, graph.Sub(graph.Param(i, side.Lo, side.Hi), graph.Const(end.Limit)))))
-			}
-		}
-	}
-	top, err := supremum.New(t, box, stretch).Scout(ctx, stream, nil)
-	if err == nil && top.Rise != nil {
-		err = supremum.Improper(t)
-	}
-	return top.At, supremum.Widths(ctx, t, top.At), err
-}
-
-// scale returns a knob's scale, given the guess at its argument and those after it.
-func scale(role family.Role, guess []float64, side enclose.Side) func(float64) float64 {
-	start := guess[0]
-	switch role {
-	case family.Location:
-		return func(x float64) float64 { return start + x*guess[1] }
-	case family.Count:
-		return func(x float64) float64 { return side.Hi + math.Floor(max(side.Hi, 4)*math.Expm1(math.Abs(x))) }
-	case family.Probability:
-		if !(start > 0 && start < 1) {
-			start = 0.5
-		}
-		return func(x float64) float64 { return special.Logistic(math.Log(start/(1-start)) + x) }
-	}
-	if !(start > 0 && start <= math.MaxFloat64) {
-		start = 1
-	}
-	if role == family.Degrees {
-		return func(x float64) float64 { return min(start*math.Exp(x), mostDegrees) }
-	}
-	return func(x float64) float64 { return start * math.Exp(x) }
 }
 
 // addLine adds points along one axis: evenly near the mode, then ever more
@@ -168,36 +118,13 @@ func (p *pool) addLine(mode []float64, param int, width float64) {
 // add puts x in the pool, if the density is positive and finite there.
 func (p *pool) add(x []float64) {
 	logL, err := p.evaluator.Point(x)
-	if err != nil || math.IsInf(logL, 0) {
+	if err != nil || math.IsInf(logL, 0) || len(p.logL) > 0 && supremum.Underflowed(p.target, logL, p.logL[0]) {
 		return
 	}
 	p.logL, p.ratios = append(p.logL, logL+doubt*math.Abs(logL)), append(p.ratios, 0)
 	for i := range p.columns {
 		p.columns[i] = append(p.columns[i], x[min(i, len(x)-1)])
 	}
-}
-
-func (p *pool) turn(at []float64) {
-	for i, k := range p.knobs {
-		*k.value = k.scale(at[i])
-	}
-}
-
-func (p *pool) set(values []float64, digits int) {
-	for i, k := range p.knobs {
-		*k.value = supremum.Round(values[i], digits)
-	}
-}
-
-func (p *pool) arguments() (values []float64) {
-	for _, k := range p.knobs {
-		values = append(values, *k.value)
-	}
-	return values
-}
-
-func (p *pool) allowed() bool {
-	return !slices.ContainsFunc(p.dists, func(d family.Dist) bool { return d.Open() || !d.Allowed() })
 }
 
 // ratio returns log l − log g under the present arguments.

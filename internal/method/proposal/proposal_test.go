@@ -3,6 +3,7 @@ package proposal_test
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -68,7 +69,7 @@ func TestLeastConstants(t *testing.T) {
 		{"x: real", "x > 0 ? -x : -inf", "exponential(0.5)", 2, ""},
 		{"x: {lower: 0}", "-0.7*log(x) - x", "gamma(0.3, 0.5)", math.Gamma(0.3) * math.Pow(2, 0.3), ""},
 		{"k: {type: int, lower: 0}", "poisson_lpmf(k, 30)", "poisson(31)", math.E, ""},
-		{"x: {size: 3}, s: {lower: 0}", "-sum(x^2)/2 - s", "normal(0, 2), x[1]=normal(0, 1), s=exponential(0.5)", 8 * math.Pow(root2Pi, 3), ""},
+		{"x: {size: 3}, s: {lower: 0}", "-sum(x^2)/2 - s", "normal(0, 2), x[1]=normal(0, 1), s=exponential(0.5)", 16 * math.Pi * root2Pi, ""},
 		{"a: {lower: 0, upper: 1}, b: {lower: a, upper: 1}", "log(b - a)", "uniform(0, 1)", 1 - 1e-15, ""},
 
 		{"x: real", "-x^2/2", "cauchy(?, ?)", 2 * math.Pi / math.Sqrt(math.E), "cauchy(0, 1)"},
@@ -101,7 +102,7 @@ func TestLeastConstants(t *testing.T) {
 func TestTuningManyArguments(t *testing.T) {
 	e, err := build(t, bind(t, "x: {size: 4, lower: -1, upper: 1}", "log(sum(x^2) <= 1)"), "normal(?, ?)")
 	require.NoError(t, err)
-	assertLeast(t, math.Pow(2*math.Pi*math.E/4, 2), e)
+	assertLeast(t, math.Pi*math.Pi*math.E*math.E/4, e)
 }
 
 // The tuner once chose degrees of freedom just past the target's, where the ratio
@@ -199,6 +200,30 @@ func TestSearchedEnvelopeIsMended(t *testing.T) {
 	assertLeast(t, height, mended)
 	assertLeast(t, 1, e)
 	assertLeast(t, height, mend(t, mended, 0.5))
+}
+
+// The logarithm of a density that underflows is wrong by up to 35 just before it
+// becomes −∞, which once made c astronomical.
+func TestGoFunctionThatUnderflows(t *testing.T) {
+	l := goFunc(t, func(x []float64) float64 { return math.Log(math.Exp(-x[0]*x[0]/2) * (2 + math.Cos(x[0]))) }, model.Real("x"))
+	for _, text := range []string{"normal(0, 1)", "normal(0, ?)"} {
+		e, err := build(t, l, text)
+		require.NoError(t, err)
+		assertLeast(t, 3*math.Sqrt(2*math.Pi)*(1-1e-3*float64(strings.Count(text, "?"))), e)
+	}
+	_, err := build(t, l, "normal(0, 0.9)")
+	assert.ErrorContains(t, err, "tails are too light")
+
+	low := goFunc(t, func(x []float64) float64 { return -720 - x[0]*x[0]/2 }, model.Real("x"))
+	e, err := build(t, low, "normal(0, 2)")
+	require.NoError(t, err)
+	assert.InDelta(t, -720+math.Log(2*math.Sqrt(2*math.Pi))+1e-3, e.LogC(), 1e-3)
+}
+
+func TestGoFunctionThatOverflows(t *testing.T) {
+	e, err := build(t, goFunc(t, func(x []float64) float64 { return math.Log(math.Pow(x[0], 5)) - x[0] }, model.Positive("x")), "exponential(0.5)")
+	require.NoError(t, err)
+	assertLeast(t, 2e5*math.Exp(-5), e)
 }
 
 func TestFaultyGoFunctions(t *testing.T) {

@@ -25,7 +25,7 @@ import (
 )
 
 const (
-	// mostParams bounds the dimension. A normal target accepts 2e-5 at 16.
+	// mostParams bounds the dimension. A normal target accepts 1e-6 at 16.
 	mostParams = 16
 	// leastGain is the share of a side that a shift must save.
 	leastGain = 1e-3

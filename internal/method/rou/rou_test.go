@@ -96,6 +96,13 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+// Rounding once carried a proposal over a proved envelope here.
+func TestHugeConstant(t *testing.T) {
+	_, e, err := build(t, "x: real", "5e14 - x^2")
+	require.NoError(t, err)
+	assert.Zero(t, methodtest.Draw(t, e, 1000, 1).Mends)
+}
+
 func TestMend(t *testing.T) {
 	const far = 123.456
 	l := &target.Target{Params: []target.Param{{Name: "x", Lower: math.Inf(-1), Upper: math.Inf(1)}}, Func: func(x []float64) float64 {
