@@ -31,7 +31,7 @@ func (b *bench) fill(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
+	return b.ars(ctx)
 }
 
 func (b *bench) fillOne(ctx context.Context, name string, spec model.Spec) error {

@@ -64,7 +64,7 @@ func Write(ctx context.Context, w io.Writer, run Run) (err error) {
 			scale = s.SD
 		}
 		p.Rows = append(p.Rows, []string{
-			s.Name, terminal.Number(s.Mean, scale), terminal.Number(s.SD, s.SD), terminal.Number(s.MCSE, 10*s.MCSE),
+			s.Name, terminal.Number(s.Mean, max(scale, s.MCSE)), terminal.Number(s.SD, s.SD), terminal.Number(s.MCSE, 10*s.MCSE),
 			terminal.Number(s.Q5, scale), terminal.Number(s.Q50, scale), terminal.Number(s.Q95, scale),
 		})
 	}
