@@ -112,3 +112,10 @@ func TestQuarticIsASumOfFourthPowers(t *testing.T) {
 	newQuartic(dim, moments).addTo(got, products, newColumns(dim, 1))
 	require.InEpsilon(t, want, got[0], 1e-12)
 }
+
+func TestEigenvaluesOfAMatrixWithATinyBlock(t *testing.T) {
+	a := symmetric{1, 0, 0, 0, 2e-200, 1e-200, 0, 1e-200, 3e-200}
+	require.InDelta(t, 0, a.least(), 1e-9)
+	require.LessOrEqual(t, a.least(), 1e-200)
+	require.GreaterOrEqual(t, a.greatest(), 1.0)
+}

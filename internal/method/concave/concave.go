@@ -6,15 +6,14 @@
 //	            Derivatives are bounded by intervals; sums and eigenvalues carry a margin.
 //	Cost:       some dozen passes of rows × d² to build. A proposal takes about d⁴/12
 //	            multiplications, or d³/2 for large d, and seldom reads the rows.
-//	Source:     the argument is in docs/methods/concave.md. For rejection under a
-//	            radial bound and the squeeze, see Devroye (1986), Non-uniform random
-//	            variate generation, chapters II and V.
+//	Source:     the argument is in docs/methods/concave.md.
 package concave
 
 import (
 	"context"
 	"math"
 
+	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/random"
@@ -37,15 +36,47 @@ func Build(ctx context.Context, t *target.Target, request method.Request) (metho
 	if err != nil {
 		return nil, err
 	}
-	r := newReader(sum)
-	mode, found := findMode(ctx, r)
-	if found && !(top-graph.Value(sum.Rest, mode.centre) < -math.Log(leastAcceptance)) && !sum.Rest.IsConstant() {
+	mode := findMode(ctx, newReader(sum))
+	e, err := build(ctx, t, request, mode, top)
+	if fault.KindOf(err) == fault.Unsuited || err == nil && e.info.Acceptance < poorAcceptance/2 {
+		switch other, failure := buildConfined(ctx, t, request, mode); {
+		case failure != nil && fault.KindOf(failure) != fault.Unsuited:
+			return nil, failure
+		case failure == nil && (err != nil || other.logC < e.logC):
+			e, err = other, nil
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	e.info.Notes = notes(t, sum, e.squeeze != nil)
+	return e, nil
+}
+
+// buildConfined is for a target that its bounds hold in more than its curvature does.
+func buildConfined(ctx context.Context, t *target.Target, request method.Request, mode *search) (*envelope, error) {
+	bowl, height := confine(ctx, t, mode.reader, mode.frame)
+	if height == 0 {
+		return nil, unsuited("no parameter is held in by two bounds")
+	}
+	sum, top, err := recognise(ctx, target.New(t.Params, graph.Sub(t.Body, bowl), t.Limits...))
+	if err != nil {
+		return nil, err
+	}
+	sum.Rest = graph.Add(sum.Rest, bowl)
+	return build(ctx, t, request, findMode(ctx, newReader(sum)), top+height)
+}
+
+// build takes over from the search for the mode. The sum's rest is at most top.
+func build(ctx context.Context, t *target.Target, request method.Request, mode *search, top float64) (*envelope, error) {
+	r := mode.reader
+	if mode.found && !(top-graph.Value(r.Rest, mode.centre) < -math.Log(leastAcceptance)) && !r.Rest.IsConstant() {
 		return nil, unsuited("the terms in %s are not concave functions of linear combinations of the parameters, "+
-			"and weigh too much to be treated as a bounded factor", names(t, sum.Rest.Params))
+			"and weigh too much to be treated as a bounded factor", names(t, r.Rest.Params))
 	}
 	var p *profile
 	var tabled tables
-	if radii := newRadii(r.Dim, r.rowCount()); found {
+	if radii := newRadii(r.Dim, r.rowCount()); mode.found {
 		if tabled = newTables(ctx, r, mode.frame, radii[len(radii)-1]); tabled != nil {
 			p = newProfile(ctx, r, mode.frame, tabled, radii)
 		}
@@ -83,7 +114,7 @@ func refuse(ctx context.Context, t *target.Target, mode *search, p *profile) err
 	return unsuited("the concave terms could not be shown to fall away from a mode in every direction")
 }
 
-func finish(t *target.Target, r *reader, request method.Request, p *profile, top float64, mode frame) (method.Envelope, error) {
+func finish(t *target.Target, r *reader, request method.Request, p *profile, top float64, mode frame) (*envelope, error) {
 	p.cut(fineShells)
 	alias, err := random.NewAlias(p.shells.weights)
 	if err != nil {
@@ -107,6 +138,5 @@ func finish(t *target.Target, r *reader, request method.Request, p *profile, top
 		return nil, unsuited("its envelope would accept only about %.0e of the proposals, as the curvature changes too much "+
 			"across the posterior; that happens with few rows for each parameter", e.info.Acceptance)
 	}
-	e.info.Notes = notes(t, r.Sum, e.squeeze != nil)
 	return e, nil
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/testkit"
+	"github.com/postsample/postsample/internal/vec"
+	"github.com/postsample/postsample/model"
+	"github.com/postsample/postsample/rejection"
 )
 
 // falseAlarm is the chance that one comparison fails for a correct sampler and a
@@ -68,12 +71,16 @@ func TestClosedForms(t *testing.T) {
 			0, []margin{{1, 0, distuv.Gamma{Alpha: 2.5, Beta: 1e4}.CDF}, {0, 1, distuv.Beta{Alpha: 3, Beta: 1.5}.CDF}},
 		},
 		{
+			"a direction that only bounds hold", "{a: {lower: 1, upper: 4}, b: real}", "-(b - 5*a)^2/2",
+			logRoot + math.Log(3), []margin{{1, 0, distuv.Uniform{Min: 1, Max: 4}.CDF}, {-5, 1, phi}},
+		},
+		{
 			"a correlated quadratic, multiplied out", "{a: real, b: real}", "-a^2 + a*b - b^2/2",
 			2 * logRoot, []margin{{1, 0, phi}, {-1, 1, phi}},
 		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			e := build(t, methodtest.Target(t, "parameters: "+c.parameters+"\nlog_density: "+c.density))
+			e := mustBuild(t, methodtest.Target(t, "parameters: "+c.parameters+"\nlog_density: "+c.density))
 			s := methodtest.Draw(t, e, 40_000, 1)
 			for _, m := range c.margins {
 				values := make([]float64, len(s.Columns[0]))
@@ -96,7 +103,7 @@ func TestEvidenceAgainstQuadrature(t *testing.T) {
 	data := simulate(3, 200, 2)
 	for i, likelihood := range likelihoods {
 		of := regression(t, data, "", priors[i%3], likelihood)
-		e := build(t, of)
+		e := mustBuild(t, of)
 		require.NotNil(t, e.squeeze, likelihood)
 		const step, half = 0.5, 16
 		var logs []float64
@@ -122,7 +129,7 @@ func TestCalibration(t *testing.T) {
 		beta := make([]float64, dim)
 		stream.Normals(beta)
 		of := regression(t, simulateAt(stream, 40, beta), "", "sum(normal_lpdf(beta, 0, 1))", logistic)
-		for j, column := range methodtest.Draw(t, build(t, of), draws, uint64(trial)).Columns {
+		for j, column := range methodtest.Draw(t, mustBuild(t, of), draws, uint64(trial)).Columns {
 			for _, x := range column {
 				if x < beta[j] {
 					ranks[j][trial]++
@@ -150,9 +157,9 @@ func TestSpellingsGetTheSameEnvelope(t *testing.T) {
 		},
 		{"normal_lcdf((2*y - 1)*eta, 0, 1)", "bernoulli_lpmf(y, (1 + erf(eta/sqrt(2)))/2)", "y*normal_lcdf(eta, 0, 1) + (1 - y)*normal_lccdf(eta, 0, 1)"},
 	} {
-		want := build(t, regression(t, data, "", flat, spellings[0])).logC
+		want := mustBuild(t, regression(t, data, "", flat, spellings[0])).logC
 		for _, spelling := range spellings[1:] {
-			require.InDelta(t, want, build(t, regression(t, data, "", flat, spelling)).logC, 0.02, spelling)
+			require.InDelta(t, want, mustBuild(t, regression(t, data, "", flat, spelling)).logC, 0.02, spelling)
 		}
 	}
 }
@@ -180,6 +187,7 @@ func TestRefusals(t *testing.T) {
 		{two + "sum(cauchy_lpdf(x, a + b*y, 1))", fault.Unsuited, "a does not enter through a concave function"},
 		{two + "-a^2 - b^2 + sin(a)*b", fault.Unsuited, "bounded above"},
 		{two + "-a^2 - b^2 - sqrt(a*b)", fault.Unsuited, "defined"},
+		{"parameters: {x: {upper: 1}}\nlog_density: -x^2 + log(1 + 1e-15/(1 - x))", fault.Unsuited, "bounded above"},
 		{"parameters: {k: int}\nlog_density: -k^2", fault.Unsuited, "k is an integer"},
 	} {
 		_, err := Build(t.Context(), methodtest.Target(t, c.text), method.Request{Draws: 1000})
@@ -188,12 +196,45 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestARareCategoryKeepsTheSqueeze(t *testing.T) {
+	const rows = 5000
+	data, rare := simulate(8, rows, 2), make([]float64, rows)
+	vec.Fill(rare[:12], 1)
+	data["rare"] = model.Vector(rare)
+	m, err := model.Parse("parameters: {beta: {size: d}, g: real}\nlog_density: sum(bernoulli_logit_lpmf(y, dot(X, beta) + g*rare))")
+	require.NoError(t, err)
+	e := mustBuild(t, methodtest.Bind(t, m, data))
+	require.Len(t, e.squeeze.heavy, 12)
+	require.Less(t, e.info.Cost, e.passCost/20)
+	require.Greater(t, methodtest.Draw(t, e, 5000, 1).Acceptance(), 0.5)
+}
+
+// The squeeze must change how a proposal is decided, and never the decision.
+func TestSqueezedDecisionsAreTheExactOnes(t *testing.T) {
+	const n = 4000
+	for _, prior := range priors {
+		e := mustBuild(t, regression(t, simulate(9, 400, 3), ", upper: 1", prior, logistic))
+		var batches [2]rejection.Batch
+		for i := range batches {
+			b, stream := &batches[i], random.New(1)
+			*b = rejection.Batch{X: newColumns(3, n), LogU: make([]float64, n), LogRatio: make([]float64, n), Exact: i == 0}
+			stream.Exponentials(b.LogU)
+			vec.Neg(b.LogU, b.LogU)
+			require.NoError(t, e.NewProposer().Propose(stream, b))
+			require.Equal(t, !b.Exact, b.Squeezed, prior)
+			vec.Less(b.LogRatio, b.LogU, b.LogRatio)
+		}
+		require.Equal(t, batches[0].LogRatio, batches[1].LogRatio, prior)
+	}
+}
+
 func TestAWrongSqueezeIsCaught(t *testing.T) {
-	e := build(t, regression(t, simulate(6, 2000, 3), "", flat, logistic))
+	e := mustBuild(t, regression(t, simulate(6, 2000, 3), "", flat, logistic))
 	require.Greater(t, e.checkedShare, 1e-4)
-	e.squeeze.margin[0] = 0
 	e.value += 1 // Every ratio is now under its squeeze, and none violates the envelope.
-	e.squeeze.closeAbove = e.squeeze.closeBelow
+	e.squeeze.heavy, e.squeeze.radius = nil, math.Inf(1)
+	e.squeeze.closeBelow, e.squeeze.above = nil, e.squeeze.below // With no gap, only the checks evaluate log l.
+	e.squeeze.margin = polynomial{}
 	_, err := methodtest.Try(t.Context(), e, 200_000, 1)
 	require.ErrorIs(t, err, fault.Violated)
 }

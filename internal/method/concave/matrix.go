@@ -19,6 +19,8 @@ const (
 	// leastShare is the share of the largest eigenvalue to which smaller ones are
 	// raised when a matrix is inverted, as they may be only rounding.
 	leastShare = 1e-13
+	// tiny is a norm under which squares would lose their accuracy.
+	tiny = 1e-140
 )
 
 // symmetric is a symmetric matrix, stored in full by rows.
@@ -42,18 +44,40 @@ func (a symmetric) trace() (sum float64) {
 	return sum
 }
 
+// eigen returns the eigenvalues in rising order, or nil if a is not finite, and
+// the eigenvectors if they are wanted. gonum panics on a matrix with a tiny block
+// on its diagonal, so it is given one whose eigenvalues lie between 1 and 3.
+func (a symmetric) eigen(withVectors bool) (values []float64, vectors *mat.Dense) {
+	size, d := max(norm(a), tiny), a.dim()
+	tame := newSymmetric(d).plus(1/size, a)
+	for i := range d {
+		tame[i*d+i] += 2
+	}
+	var eigen mat.EigenSym
+	if !finite(size) || !eigen.Factorize(mat.NewSymDense(d, tame), withVectors) {
+		return nil, nil
+	}
+	if values = eigen.Values(nil); withVectors {
+		vectors = new(mat.Dense)
+		eigen.VectorsTo(vectors)
+	}
+	vec.AddScalar(values, values, -2)
+	vec.MulScalar(values, values, size)
+	return values, vectors
+}
+
 // least returns a lower bound on the eigenvalues, or −∞. The bound is confirmed
 // by factoring a less that multiple of the identity.
 func (a symmetric) least() float64 {
 	size, d := norm(a), a.dim()
-	if size == 0 {
-		return 0
-	}
-	var eigen mat.EigenSym
-	if !finite(size) || !eigen.Factorize(mat.NewSymDense(d, a), false) {
+	values, _ := a.eigen(false)
+	if values == nil {
 		return math.Inf(-1)
 	}
-	bound := eigen.RawValues()[0] - eigenMargin*size
+	if size < tiny {
+		return -2 * size
+	}
+	bound := values[0] - eigenMargin*size
 	shifted := append([]float64(nil), a...)
 	for i := range d {
 		shifted[i*d+i] -= bound
@@ -81,14 +105,10 @@ func (a symmetric) balanced() (values []float64, vectors *mat.Dense) {
 	for i := range scaled {
 		scaled[i] = a[i] * scale[i/d] * scale[i%d]
 	}
-	var eigen mat.EigenSym
-	if !finite(norm(scaled)) || !eigen.Factorize(mat.NewSymDense(d, scaled), true) {
-		return nil, nil
+	if values, vectors = scaled.eigen(true); values != nil {
+		vectors.Apply(func(i, _ int, x float64) float64 { return x * scale[i] }, vectors)
 	}
-	vectors = new(mat.Dense)
-	eigen.VectorsTo(vectors)
-	vectors.Apply(func(i, _ int, x float64) float64 { return x * scale[i] }, vectors)
-	return eigen.RawValues(), vectors
+	return values, vectors
 }
 
 // whitener returns W with WᵀaW = I, as nearly as a allows, or nil if a is not finite.

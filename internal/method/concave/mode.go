@@ -32,11 +32,12 @@ type search struct {
 	// origin is where it started, and steps holds its moves, in the parameters' own coordinates.
 	origin []float64
 	steps  [][]float64
+	// found reports that the frame is centred at a finite value, and whitens the curvature there.
+	found bool
 }
 
-// findMode returns the search at its end, and whether it has a frame that is
-// centred at a finite value and whitens the curvature there.
-func findMode(ctx context.Context, r *reader) (*search, bool) {
+// findMode returns the search at its end.
+func findMode(ctx context.Context, r *reader) *search {
 	origin := r.start(ctx)
 	s := &search{reader: r, frame: plainFrame(origin), origin: origin}
 	path := softnesses[:]
@@ -45,10 +46,11 @@ func findMode(ctx context.Context, r *reader) (*search, bool) {
 	}
 	for _, softness := range path {
 		if !s.climb(ctx, softness) {
-			return s, false
+			return s
 		}
 	}
-	return s, len(path) == 1 || s.whiten(ctx)
+	s.found = len(path) == 1 || s.whiten(ctx)
+	return s
 }
 
 // value returns the smoothed sum at x, without its constant.

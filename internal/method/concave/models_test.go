@@ -64,7 +64,7 @@ func regression(t testing.TB, data model.Data, bounds, prior, likelihood string)
 	return methodtest.Bind(t, m, data)
 }
 
-func build(t testing.TB, of *target.Target) *envelope {
+func mustBuild(t testing.TB, of *target.Target) *envelope {
 	t.Helper()
 	e, err := Build(t.Context(), of, method.Request{Draws: 10_000, Seed: 1})
 	require.NoError(t, err)

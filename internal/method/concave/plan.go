@@ -3,11 +3,6 @@ package concave
 import (
 	"context"
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/postsample/postsample/internal/vec"
 )
 
 // Costs are estimates in nanoseconds.
@@ -25,6 +20,8 @@ const (
 	// The Taylor polynomial may leave out a share of the proposals that costs
 	// rowsOutside rows for each, and at most mostOutside.
 	rowsOutside, mostOutside = 5, 0.01
+	// Past smallCubic parameters it is wanted only if it is cheaper than a pass.
+	smallCubic = 32
 	// farthest is how far past √d its radius may lie.
 	farthest = 5.6
 )
@@ -80,35 +77,9 @@ func (l *plan) cubicSetUp() float64 {
 	return productCost * float64(l.rowCount()) * math.Pow(float64(l.Dim), 3) / 6
 }
 
-// shift returns the profile around an estimate of the mean, or nil if that would
-// gain little. The gradient there cancels the skew at the radius of the mass.
-func (l *plan) shift(ctx context.Context, p *profile) *profile {
-	if p.taylor == nil {
-		return nil
-	}
-	square := float64(l.Dim) + 2
-	gain := norm(p.taylor.skew()) * square * math.Sqrt(square) / 2
-	if gain < 3*worthwhile || !l.affordable(p, l.profileCost(p)+l.cubicSetUp(), min(gain, 1)*l.runCost(p)) {
-		return nil
-	}
-	s := &search{reader: l.reader, frame: frame{slices.Clone(p.centre), p.basis}}
-	vec.AddScaled(s.centre, square, times(p.basis, p.taylor.skew()))
-	if !finite(s.value(ctx, s.centre, finalSoftness)) || !s.whiten(ctx) { // Not finite outside the walls.
-		return nil
-	}
-	return newProfile(ctx, l.reader, s.frame, l.tables, p.radii)
-}
-
-func (l *plan) acceptance(p *profile) float64 { return math.Exp(min(0, l.logEvidence-p.logMass())) }
-
-// runCost guesses what the draws would cost under a profile.
-func (l *plan) runCost(p *profile) float64 {
-	return l.draws / l.acceptance(p) * (drawCost + min(l.passCost, cubicCost(l.Dim)+quarticCost(l.Dim)+l.passCost/10))
-}
-
 // expand tightens p with a Taylor polynomial if it can, and returns p.
 func (l *plan) expand(ctx context.Context, p *profile) *profile {
-	if l.cubicSetUp() < dearStep {
+	if l.cubicSetUp() < dearStep && (l.Dim <= smallCubic || cubicCost(l.Dim) < l.passCost) {
 		if t := newTaylor(ctx, l.reader, p.tangent, l.tables, l.taylorRadius(p), l.heaviest()); t != nil {
 			p.tighten(t)
 		}
@@ -146,34 +117,4 @@ func (l *plan) taylorRadius(p *profile) float64 {
 		k--
 	}
 	return p.radii[k]
-}
-
-// refit looks for a frame in which the bound has less mass. A direction that few
-// rows inform loses its curvature first, and in the frame of the mode it would set
-// the bound for all directions. So the frame is stretched until the sum falls
-// equally in each, at the radius where the bound has its mass.
-func (l *plan) refit(ctx context.Context, p *profile, budget float64) *profile {
-	best := p
-	for tries := 1; tries <= mostRefits && l.affordable(best, float64(tries)*l.profileCost(p), budget); tries++ {
-		k := p.radiusHolding(0.5)
-		w := p.shapes[k].whitener()
-		if w == nil {
-			break
-		}
-		// With the slowest direction left as it is, the volume shrinks by what may be gained.
-		w.Scale(math.Sqrt(max(0, p.shapes[k].least())), w)
-		if logDet, _ := mat.LogDet(w); !(logDet < -worthwhile && finite(logDet)) {
-			break
-		}
-		// Keep the middle of the mass among the evenly spaced radii.
-		w.Scale(p.radii[k]/(math.Sqrt(float64(l.Dim))+0.5), w)
-		last := p.logMass()
-		if p = newProfile(ctx, l.reader, p.stretched(w), l.tables, p.radii); p == nil {
-			break
-		}
-		if best = lighter(best, p); math.Abs(p.logMass()-last) < worthwhile {
-			break
-		}
-	}
-	return best
 }

@@ -27,6 +27,9 @@ func restTop(ctx context.Context, t *target.Target, rest *graph.Node) float64 {
 	if rest.IsConstant() {
 		return rest.Value
 	}
+	if !finite(enclose.Range(rest, touchingBounds(t)).Hi) && finite(rest.Range.Hi) {
+		return math.Inf(1)
+	}
 	sides := make([]enclose.Side, t.Dim())
 	for j, r := range t.Box() {
 		sides[j] = enclose.Side{Lo: r.Lo, Hi: r.Hi}
@@ -45,6 +48,21 @@ func restTop(ctx context.Context, t *target.Target, rest *graph.Node) float64 {
 		return math.Inf(1)
 	}
 	return top.Hi + ridge.Accuracy*math.Abs(top.Hi)
+}
+
+// touchingBounds returns t's box with its bounds included, other than those at 0.
+// The last float before any other bound is too far from it to show a faint pole.
+func touchingBounds(t *target.Target) []interval.Interval {
+	box := t.Box()
+	for j, p := range t.Params {
+		if finite(p.Lower) && p.Lower != 0 {
+			box[j].Lo = p.Lower
+		}
+		if finite(p.Upper) && p.Upper != 0 {
+			box[j].Hi = p.Upper
+		}
+	}
+	return box
 }
 
 // newExcess returns log l less the smooth rows and the tilt, as a target with

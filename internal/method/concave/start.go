@@ -27,8 +27,8 @@ func (r *reader) start(ctx context.Context) []float64 {
 	return best
 }
 
-// inside steps across each wall that it is behind until there is none
-// (Motzkin and Schoenberg's relaxation). It leaves a wall that it is on by depth.
+// inside steps across each wall that it is behind until there is none.
+// It leaves a wall that it is on by depth.
 func (r *reader) inside(ctx context.Context, depth float64) []float64 {
 	x, normal := make([]float64, r.Dim), make([]float64, r.Dim)
 	for sweep, moved := 0, true; moved && sweep < mostSweeps; sweep++ {
