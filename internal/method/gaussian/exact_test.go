@@ -181,6 +181,13 @@ func TestANoiseScaleForEachGroup(t *testing.T) {
 	}
 }
 
+// A positive log scale is cut as it is: its own logarithm would make the weight a double exponential.
+func TestALogScaleWithABound(t *testing.T) {
+	e := build(t, text(line, "a: real; b: real; s: {size: 2, lower: 0}", "sum(normal_lpdf(y, a + b*x, exp(s[0] + s[1]*(x > 6))))"))
+	require.IsType(t, &fixed{}, e)
+	assert.Greater(t, methodtest.Draw(t, e, draws, 1).Acceptance(), 0.5)
+}
+
 func TestOrderedCoefficients(t *testing.T) {
 	s := methodtest.Draw(t, build(t, text("", "u: real; v: {lower: u}", "normal_lpdf(u, 0, 1) + normal_lpdf(v, 0, 1)")), draws, 1)
 	checkEvidence(t, s, math.Log(0.5))

@@ -18,8 +18,8 @@ const (
 	supTolerance, supBoxes = 0.01, 2000
 	// supOperations lowers that bound for a long expression, to some milliseconds.
 	supOperations = 200_000
-	// pulledTolerance is supTolerance for the many searches of tempering.
-	pulledTolerance = 0.1
+	// pulledTolerance and pulledBoxes take their place in the many searches of tempering.
+	pulledTolerance, pulledBoxes = 0.1, 400
 	// restRounding is the share of a supremum's size that is added to it, for
 	// the rounding of the terms when a proposal is evaluated.
 	restRounding = 1e-9
@@ -70,7 +70,7 @@ func newRest(ctx context.Context, t *target.Target, q *form.Quadratic) (*rest, e
 		if !r.involved.Meets(graph.SetOf(p.Params...)) {
 			continue
 		}
-		sup, err := r.supremum(ctx, p.Node, supTolerance/float64(len(r.involved.List())))
+		sup, err := r.supremum(ctx, p.Node, supTolerance/float64(len(r.involved.List())), supBoxes)
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +83,7 @@ func newRest(ctx context.Context, t *target.Target, q *form.Quadratic) (*rest, e
 }
 
 // supremum bounds n from above within the parameters' bounds.
-func (r *rest) supremum(ctx context.Context, n *graph.Node, tolerance float64) (float64, error) {
+func (r *rest) supremum(ctx context.Context, n *graph.Node, tolerance float64, mostBoxes int) (float64, error) {
 	box := make([]enclose.Side, r.Dim())
 	for i, side := range r.Box() {
 		box[i] = enclose.Side{Lo: side.Lo, Hi: side.Hi, Integer: r.Params[i].Integer}
@@ -92,7 +92,7 @@ func (r *rest) supremum(ctx context.Context, n *graph.Node, tolerance float64) (
 		return n.Value, nil
 	}
 	boxes := supOperations / (len(graph.Order(n)) * (1 + len(n.Params.List())))
-	peak, err := enclose.Sup(ctx, n, box, tolerance, min(max(boxes, 1), supBoxes))
+	peak, err := enclose.Sup(ctx, n, box, tolerance, min(max(boxes, 1), mostBoxes))
 	if math.IsInf(peak.Bound, 0) {
 		return peak.Bound, err
 	}

@@ -21,6 +21,9 @@ const (
 	leastGap = 0.05
 	// mostPulled bounds the parts that are, as each takes a search for each of the pulls.
 	mostPulled = 100
+	// mostJoint and mostNodes bound the coefficients and the size of such a part.
+	// A larger one is a likelihood rather than a prior, and its searches would not converge.
+	mostJoint, mostNodes = 2, 40
 	// leastGain is the fall in log c that is worth new cells.
 	leastGain = 0.1
 )
@@ -102,7 +105,7 @@ func (e *fixed) suprema(ctx context.Context, moments *lsq.Moments) (hull, error)
 					terms = append(terms, graph.Scale(-pull/2*(1-slip), distance))
 				}
 			}
-			lowered, err := e.rest.supremum(ctx, graph.Total(terms...), pulledTolerance/float64(len(pulled)))
+			lowered, err := e.rest.supremum(ctx, graph.Total(terms...), pulledTolerance/float64(len(pulled)), pulledBoxes)
 			if err != nil || math.IsInf(lowered, -1) {
 				return nil, err
 			}
@@ -128,7 +131,8 @@ func (e *fixed) partsToPull(moments *lsq.Moments) (pulled []part, coefficients [
 				own, outside = append(own, j), outside || !e.Params[i].Range().Contains(x[i])
 			}
 		}
-		if len(own) == len(p.params) && (outside || !(graph.Value(p.node, x) >= p.sup-leastGap)) {
+		if len(own) == len(p.params) && len(own) <= mostJoint && len(graph.Order(p.node)) <= mostNodes &&
+			(outside || !(graph.Value(p.node, x) >= p.sup-leastGap)) {
 			pulled, coefficients = append(pulled, p), append(coefficients, own...)
 		}
 	}

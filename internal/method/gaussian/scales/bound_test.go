@@ -24,6 +24,8 @@ const data = `data:
 `
 
 var models = []string{
+	`parameters: {a: real, s: {lower: 0}}
+log_density: "sum(normal_lpdf(y, a, exp(s*g))) - s^2"`,
 	`parameters: {a: real, b: real, s: {lower: 0}}
 log_density: "sum(normal_lpdf(y, a + b*x, s)) - abs(s - 1) + (s > 2 ? -3 : 0)"`,
 	`parameters: {a: real, b: real, s: {lower: 0}}

@@ -36,15 +36,6 @@ type Marginal struct {
 // point has one coordinate for each axis.
 type point [Most]float64
 
-// axis is the coordinate of one scale: its logarithm if it is positive, and otherwise itself.
-type axis struct {
-	target.Param
-	index       int
-	logarithmic bool
-	ends        [2]float64
-	walled      [2]bool // The end is a wall, and not a bound of the parameter.
-}
-
 // linear is a constant plus multiples of features.
 type linear struct {
 	constant float64
@@ -86,7 +77,7 @@ func newSurveyor(m Marginal) (*surveyor, error) {
 	s := &surveyor{position: map[graph.Key]int{}, tangents: m.System.NewSurveyor(), box: make([]interval.Interval, len(m.Params))}
 	free := []*graph.Node{m.Free}
 	for _, i := range m.Scales {
-		a, coordinate := newAxis(m.Params[i], i), m.Params[i].Node(i)
+		a, coordinate := newAxis(m.Params[i], i, m.isLogScale(i)), m.Params[i].Node(i)
 		if a.Integer || !(a.ends[0] < a.ends[1]) {
 			return nil, fault.New(fault.Unsuited, "%s is not a real scale between the walls", a.Name)
 		}
@@ -100,7 +91,9 @@ func newSurveyor(m Marginal) (*surveyor, error) {
 	constant, terms := graph.Terms(graph.Total(free...))
 	var plain []graph.Term
 	for _, term := range terms {
-		if term.Node.Op != graph.OpExp {
+		if n := term.Node; n.Op == graph.OpExp && n.Args[0].Op == graph.OpLog && s.isCoordinate(n.Args[0].Args[0]) {
+			plain = append(plain, graph.Term{Weight: term.Weight, Node: n.Args[0].Args[0]})
+		} else if n.Op != graph.OpExp {
 			plain = append(plain, term)
 		} else if term.Weight != 0 {
 			s.powers = append(s.powers, exponential{term.Weight, s.linear(graph.Terms(term.Node.Args[0]))})
@@ -115,38 +108,9 @@ func newSurveyor(m Marginal) (*surveyor, error) {
 	return s, nil
 }
 
-func newAxis(p target.Param, index int) axis {
-	a := axis{Param: p, index: index, logarithmic: p.Lower >= 0}
-	if a.logarithmic {
-		a.ends = [2]float64{max(math.Log(p.Lower), -logWall), min(math.Log(p.Upper), logWall)}
-		a.walled = [2]bool{p.Lower < 1/Wall, p.Upper > Wall}
-		return a
-	}
-	a.ends, a.walled = [2]float64{p.Lower, p.Upper}, [2]bool{p.Lower < -Wall, p.Upper > Wall}
-	if a.walled[0] {
-		a.ends[0] = min(p.Upper, 0) - logWall
-	}
-	if a.walled[1] {
-		a.ends[1] = logWall
-	}
-	return a
-}
-
-// widenWalls moves out the walls of a scale that may be negative, until some
-// weight has gone as far as it would at the wall of a standard deviation.
-func (s *surveyor) widenWalls() {
-	for i := range s.axes {
-		for side, a := 0, &s.axes[i]; side < 2; side++ {
-			for !a.logarithmic && a.walled[side] && math.Abs(a.ends[side]) < Wall {
-				at := s.root().centre()
-				at[i] = a.ends[side]
-				if !s.enclose(at, at) || s.farthestWeight() >= 2*logWall*(1-1e-9) {
-					break
-				}
-				a.ends[side] = min(max(2*a.ends[side], -Wall), Wall)
-			}
-		}
-	}
+func (s *surveyor) isCoordinate(n *graph.Node) bool {
+	i, ok := s.position[n.Key]
+	return ok && i < len(s.axes)
 }
 
 func (s *surveyor) feature(n *graph.Node) int {
