@@ -149,6 +149,7 @@ func TestSpellingsGetTheSameEnvelope(t *testing.T) {
 			logistic, "bernoulli_lpmf(y, logistic(eta))", "y*eta - log(1 + exp(eta))", "-log1p(exp((1 - 2*y)*eta))",
 			"y*log(1/(1 + exp(-eta))) + (1 - y)*log(1 - 1/(1 + exp(-eta)))", "log(y == 1 ? logistic(eta) : 1 - logistic(eta))",
 			"log(logistic(eta)^y*(1 - logistic(eta))^(1 - y))", "y*eta - log_sum_exp(0, eta)",
+			"y*eta - max(eta, 0) - log1p(exp(-abs(eta)))", "y*eta - (max(0, eta) + log(1 + exp(-abs(eta))))",
 			"log(y*logistic(eta) + (1 - y)*(1 - logistic(eta)))",
 		},
 		{

@@ -23,6 +23,12 @@ func (r *reader) respell(n *graph.Node) *graph.Node {
 			}
 			return graph.Scale(0.5, graph.Add(graph.Add(a, b), gap))
 		}
+	case graph.OpSoftplus:
+		// Softplus is often written max(u, 0) + log1p(exp(−|u|)), and the two kinks then cancel.
+		if a.Op == graph.OpNeg && a.Args[0].Op == graph.OpAbs && r.affine(a.Args[0].Args[0]) {
+			size, u := a.Args[0], a.Args[0].Args[0]
+			return graph.Sub(graph.Apply(graph.OpSoftplus, u), graph.Scale(0.5, graph.Add(u, size)))
+		}
 	case graph.OpLog1mExp:
 		if power := r.exponent(graph.Neg(a)); power != nil {
 			if plain := cloglog(power); plain.Key != n.Key {

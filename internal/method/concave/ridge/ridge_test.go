@@ -51,6 +51,7 @@ func TestReadKeepsTheValueAndFindsTheKinds(t *testing.T) {
 		{"sum(y*eta - log_sum_exp(eta, s))", 5, 0, 0, false},
 		{"sum(bernoulli_lpmf(y, 1 - exp(-(1 + n)*exp(eta))))", 5, 0, 0, false},
 		{"sum(poisson_lpmf(n, s + 1 + n))", 4, 0, 0, false},
+		{"sum(-max(eta, 0) - log1p(exp(-abs(eta))))", 5, 0, 0, false},
 		{"-a^2 + a*b[0] - b[0]^2", 2, 0, 0, false},
 		{"sum(min(eta, 2*s)) + laplace_lpdf(a, 1, 2)", 0, 6, 0, false},
 		{"sum(student_t_lpdf(b, 3, 1, 2)) + cauchy_lpdf(a, 0, 1)", 0, 0, 3, false},
