@@ -187,10 +187,27 @@ func (c *cell) perFold(w *walls.Wall) float64 {
 	return p.logMass(&face) + rise(c.box[j], p.slope[j], w.Last) + special.Log(w.Distance(w.Last))
 }
 
+// core returns the part of a cell that holds most of its plane's mass.
+func (c *cell) core() box {
+	core := c.box
+	for j, side := range core {
+		reach := 2 / math.Abs(c.slope[j])
+		if side.Integer {
+			reach = math.Floor(reach)
+		}
+		if c.slope[j] > 0 {
+			core[j].Lo = max(side.Lo, side.Hi-reach)
+		} else {
+			core[j].Hi = min(side.Hi, side.Lo+reach)
+		}
+	}
+	return core
+}
+
 func (b *box) logVolume() float64 { return new(plane).logMass(b) }
 
 // centre returns the middle of the box's first dim sides.
-func (b *box) centre(dim int) []float64 {
+func (b box) centre(dim int) []float64 {
 	x := make([]float64, dim)
 	for j := range x {
 		x[j] = b[j].Centre()

@@ -71,6 +71,7 @@ var logRoot2Pi = math.Log(2*math.Pi) / 2
 
 var single = []known{
 	{"normal", logDensity(line, "-x^2/2"), logRoot2Pi, phi},
+	{"exponential", logDensity(positive, "-3*abs(x)"), -math.Log(3), gammaCDF(1, 3)},
 	{"poles at both ends", density(unit, "1/sqrt(x*(1 - x))"), math.Log(math.Pi), betaCDF(0.5, 0.5)},
 	{"pole blurred by cancellation", density(unit, "1/sqrt(x - x^2)"), math.Log(math.Pi), betaCDF(0.5, 0.5)},
 	{"pole past the first wall", logDensity(unit, "beta_lpdf(x, 0.02, 1)"), 0, func(x float64) float64 { return math.Pow(x, 0.02) }},
@@ -116,6 +117,7 @@ var several = []known{
 		func(x float64) float64 { return phi(x / math.Sqrt(3)) }},
 	{"gamma and Poisson", logDensity(count+", y: {lower: 0}", "gamma_lpdf(y, 1, 0.1) + poisson_lpmf(k, y)"), 0,
 		func(k float64) float64 { return 1 - math.Pow(1/1.1, k+1) }},
+	{"one vast plane", logDensity(positive+", k: int", "-3*x - 40*k^2"), -math.Log(3), gammaCDF(1, 3)},
 	{"two integers", logDensity(count+", n: {type: int, lower: 0}", "poisson_lpmf(n, 8) + binomial_lpmf(k, n, 0.25)"), 0, distuv.Poisson{Lambda: 2}.CDF},
 	{"index", "data: {m: [-100, 0, 1e4], s: [1, 1e-3, 50]}\n" + logDensity("k: {type: int, lower: 0, upper: 2}, x: real", "normal_lpdf(x, m[k], s[k])"),
 		math.Log(3), func(k float64) float64 { return (k + 1) / 3 }},

@@ -23,10 +23,10 @@ const (
 	lookWork = 1e6
 )
 
-// tube returns a thin box around the centre of a cell.
+// tube returns a thin box in the core of a cell.
 func tube(c *cell) box {
 	const thinness = 1.0 / 512
-	thin := c.box
+	thin := c.core()
 	for j, side := range thin {
 		if thin[j] = side.At(side.Centre()); !side.Integer {
 			thin[j].Hi = min(max(thin[j].Lo+side.Size()*thinness, math.Nextafter(thin[j].Lo, inf)), side.Hi)

@@ -75,7 +75,7 @@ func (r *refinement) probe() error {
 		}
 	}
 	if r.surest != nil && r.surest.lower > r.scout.mass {
-		r.scout.explore(r.surest.box.centre(r.dim))
+		r.scout.explore(r.surest.core().centre(r.dim))
 	} else {
 		r.scout.explore(slices.Clone(r.scout.peak))
 	}

@@ -67,7 +67,7 @@ func (b *bounder) at(x []float64) interval.Interval {
 
 // noisy refuses a density that float64 cannot evaluate where its mass is.
 func (r *refinement) noisy() error {
-	x := r.surest.box.centre(r.dim)
+	x := r.surest.core().centre(r.dim)
 	v := r.at(x)
 	noise := v.Hi - v.Lo
 	if noise <= mostNoise || r.lower < r.upper-30 && r.acceptance < leastAcceptance && r.dim > 1 {
