@@ -59,6 +59,9 @@ func (m *model) buildMoving(ctx context.Context, obstacle error) (method.Envelop
 	case err != nil: // The fault may lie with the marginal's arithmetic, and not with the model.
 		return nil, unsuited("%v, and the marginal density of %s has no envelope", obstacle, m.names(m.Scales))
 	}
+	if err := m.requirePrecision(f, marginal); err != nil {
+		return nil, err
+	}
 	var variates []*graph.Node
 	for _, i := range m.Coefficients {
 		variates = append(variates, graph.Param(i, -math.MaxFloat64, math.MaxFloat64))

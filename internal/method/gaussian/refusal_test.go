@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/method/fitted"
 	"github.com/postsample/postsample/internal/method/methodtest"
 	"github.com/postsample/postsample/internal/target"
 )
@@ -37,6 +38,7 @@ func TestRefusals(t *testing.T) {
 			text("data: {y: [9, -8, 1, 7], se: 1}\n", "mu: real; tau: {lower: 0}; e: {size: 4}", centred, "-log(tau)"), fault.Improper, "tau → 0",
 		},
 		"no prior on z":    {text(studies, groups, "sum(normal_lpdf(y, mu + tau*e, se))", "-tau - mu^2"), fault.Improper, "tau → 0"},
+		"a slow pole":      {text(studies, groups, centred, "gamma_lpdf(tau, 0.001, 0.001)"), fault.Unresolved, "too slowly as tau → 0"},
 		"a far bound":      {text(few, "a: real; b: real; s: {lower: 0, upper: 1e200}", lineFit), fault.Unresolved, "narrower bounds"},
 		"a scale's bound":  {text(line, "a: real; b: real; s: real", lineFit), fault.Undefined, "s = -"},
 		"a log of a slope": {text(line, lineParams, lineFit, "-log(b)^2"), fault.Undefined, "b = -"},
@@ -69,4 +71,17 @@ func TestACancelledBuildStops(t *testing.T) {
 	cancel()
 	_, err := Build(ctx, methodtest.Target(t, text(line, lineParams, lineFit)), request())
 	assert.ErrorIs(t, err, context.Canceled)
+}
+
+// Rounding makes a moving marginal fall from about τ = 1e-16, where the true one stays level.
+func TestAPoleIsNotLostToRounding(t *testing.T) {
+	r := request()
+	r.Auto = fitted.Build
+	build := func(prior string) error {
+		_, err := Build(t.Context(), methodtest.Target(t, text("data: {y: [12, 3, -4], x: [0.7, 1.1, 1.3]}\n",
+			"mu: real; tau: {lower: 0}; e: {size: 3}", "sum(normal_lpdf(e, mu*0.3 + 1, tau))", "sum(normal_lpdf(y, e*x^tau, 7))", prior)), r)
+		return err
+	}
+	assert.ErrorContains(t, build("gamma_lpdf(tau, 0.01, 1)"), "float64 cannot compute it")
+	assert.NoError(t, build("-tau"))
 }

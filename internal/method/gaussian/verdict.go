@@ -50,6 +50,10 @@ func (m *model) judgeEscape(e *scales.Escape, stretched bool) error {
 	if m.rest != nil && (stretched || !e.Tightens || !m.rest.positive) {
 		return hopeless{unsuited("under the normal terms alone, %v", e)}
 	}
+	if e.Slow {
+		return fault.New(fault.Unresolved, "with %s integrated out, %v, so that too much of it lies beyond what float64 can resolve; "+
+			"give %s a prior that falls faster there, such as a half-normal", m.names(m.Coefficients), e, m.names(e.Scales))
+	}
 	for k, i := range e.Scales {
 		p := m.Params[i]
 		if limit := e.Limits[k]; limit == "0" && p.Lower > 0 || limit == "∞" && !math.IsInf(p.Upper, 1) || limit == "−∞" && !math.IsInf(p.Lower, -1) {

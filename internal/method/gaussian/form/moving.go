@@ -31,6 +31,8 @@ type Moving struct {
 	Couplings  [][]*graph.Node
 	// Shares[j] is the part of column j's squared length that the columns before it leave.
 	Shares []*graph.Node
+	// Constants is the weighted squared length of the constant's column.
+	Constants *graph.Node
 }
 
 // Orthogonalise returns the moving form. It writes the modified Gram–Schmidt
@@ -54,6 +56,7 @@ func (q *Quadratic) Orthogonalise() (*Moving, error) {
 	for _, column := range spans[:dim] {
 		m.Shares = append(m.Shares, metric.inner(column, column))
 	}
+	m.Constants = graph.Mul(unit, metric.inner(spans[dim], spans[dim]))
 	for j, pivot := range spans[:dim] {
 		precision := metric.inner(pivot, pivot)
 		m.Shares[j] = graph.Div(precision, m.Shares[j])

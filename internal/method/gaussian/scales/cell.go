@@ -29,9 +29,12 @@ type cell struct {
 	floor  float64 // The lower plane at the centre.
 	// risk is the total mass above which what the cell has at a wall, or in
 	// remote parts, can be neglected.
-	risk     float64
-	remote   bool
-	priority float64
+	risk   float64
+	remote bool
+	// leak is a lower bound on the same for the wall on one side of one axis.
+	leak       float64
+	wall, side int
+	priority   float64
 }
 
 func (s *surveyor) root() *cell {
@@ -96,10 +99,11 @@ func (s *surveyor) survey(c *cell) error {
 	half := c.half()
 	c.plane = s.above(t, half)
 	c.upper, c.lower = s.logMass(&c.plane, half), math.Inf(-1)
-	if below := s.below(t, half); !math.IsInf(below.height, 0) {
+	below := s.below(t, half)
+	if !math.IsInf(below.height, 0) {
 		c.lower, c.floor = min(s.logMass(&below, half)-slack, c.upper), below.height
 	}
-	c.risk, c.remote = math.Inf(-1), !(s.farthestWeight() <= remoteLog)
+	c.risk, c.leak, c.remote = math.Inf(-1), math.Inf(-1), !(s.farthestWeight() <= remoteLog)
 	if c.remote {
 		c.risk, c.lower = c.upper-math.Log(remoteShare), math.Inf(-1)
 	}
@@ -108,12 +112,11 @@ func (s *surveyor) survey(c *cell) error {
 			if !a.walled[side] || end != a.ends[side] {
 				continue
 			}
-			slope := c.plane.slope[i]
-			face := c.upper - logSpan(slope, half[i]) + math.Log(math.Abs(end)/logWall)
-			if (slope > 0) != (side == 1) {
-				face -= 2 * half[i] * math.Abs(slope)
+			unit := math.Log(math.Abs(end) / logWall / wallShare)
+			c.risk = special.LogAddExp(c.risk, c.upper+unit+logFace(c.plane.slope[i], half[i], side))
+			if leak := c.lower + unit + logFace(below.slope[i], half[i], side); leak > c.leak {
+				c.leak, c.wall, c.side = leak, i, side
 			}
-			c.risk = special.LogAddExp(c.risk, face-math.Log(wallShare))
 		}
 	}
 	if c.priority = c.upper; !math.IsInf(c.upper, 0) {
@@ -131,6 +134,14 @@ func (s *surveyor) logMass(p *plane, half point) float64 {
 		mass += math.Abs(p.slope[i])*half[i] + logSpan(p.slope[i], half[i])
 	}
 	return mass
+}
+
+// logFace returns the log of an exponential's height at one side of a cell, over its integral.
+func logFace(slope, half float64, side int) float64 {
+	if (slope > 0) != (side == 1) {
+		return -2*half*math.Abs(slope) - logSpan(slope, half)
+	}
+	return -logSpan(slope, half)
 }
 
 // logSpan returns the log of the integral across a cell of an exponential whose peak is 1.

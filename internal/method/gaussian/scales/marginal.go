@@ -63,6 +63,7 @@ type surveyor struct {
 	features       []*graph.Node
 	values, slopes *enclose.Machine // Of the features after the coordinates.
 	tangents       *lsq.Surveyor
+	examined       bool    // The walls have been, so mass at one means that it falls too slowly.
 	cutCost        float64 // Of cutting one cell in two, in nanoseconds.
 
 	box, atCentre, onCell []interval.Interval

@@ -72,6 +72,7 @@ func Cover(ctx context.Context, m Marginal, runTime float64) (*Envelope, error) 
 		if err := s.examineWalls(h); err != nil {
 			return nil, err
 		}
+		s.examined = true
 		if err := s.refine(ctx, &h, int(min(mostWork/s.cutCost, mostCells)), worthCutting); err != nil {
 			return nil, err
 		}
@@ -95,6 +96,11 @@ var errUnbounded = fault.New(fault.Unsuited, "the marginal density of the scales
 func (s *surveyor) refine(ctx context.Context, h *cells, limit int, worthCutting float64) error {
 	for len(*h) < limit {
 		upper, lower, risk := h.totals()
+		if s.examined && risk > upper {
+			if escape := s.leaking(*h, upper); escape != nil {
+				return escape
+			}
+		}
 		wanted := wantedTightness / math.Sqrt(max(1, float64(len(*h))*s.cutCost/easyWork))
 		tight := lower-upper >= math.Log(wanted) && risk <= lower
 		if top := (*h)[0].priority; math.IsInf(top, -1) || tight && top-lower <= worthCutting || risk <= lower && top-lower <= math.Log(finestShare) {

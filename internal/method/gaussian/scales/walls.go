@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 const (
@@ -23,12 +25,14 @@ type Escape struct {
 	Limits []string
 	// Tightens is set if no weight falls on the way, so that β stays where it is.
 	Tightens bool
+	// Slow is set if the mass may be falling, but too much of it is left at the wall.
+	Slow bool
 
 	names []string
 }
 
-// Way describes the direction, as "tau → 0".
-func (e *Escape) Way() string {
+// way describes the direction, as "tau → 0".
+func (e *Escape) way() string {
 	ways := make([]string, len(e.names))
 	for i, name := range e.names {
 		ways[i] = name + " → " + e.Limits[i]
@@ -36,7 +40,30 @@ func (e *Escape) Way() string {
 	return strings.Join(ways, " and ")
 }
 
-func (e *Escape) Error() string { return "the mass does not fall off as " + e.Way() }
+func (e *Escape) Error() string {
+	if e.Slow {
+		return "the mass falls off too slowly as " + e.way()
+	}
+	return "the mass does not fall off as " + e.way()
+}
+
+// leaking returns an Escape if the mass at the walls is surely too much to neglect.
+func (s *surveyor) leaking(h cells, upper float64) *Escape {
+	worst, total := h[0], math.Inf(-1)
+	for _, c := range h {
+		if total = special.LogAddExp(total, c.leak); c.leak > worst.leak {
+			worst = c
+		}
+	}
+	if !(total > upper) {
+		return nil
+	}
+	var direction point
+	direction[worst.wall] = float64(2*worst.side - 1)
+	e := s.escape(direction)
+	e.Slow = true
+	return e
+}
 
 // examineWalls follows the marginal from the best cell to each face, edge and
 // corner of the walls. However little mass lies there, it must be falling.
@@ -118,7 +145,13 @@ func (s *surveyor) follow(start, direction point) *Escape {
 	if heights[1] < heights[0]-leastFall {
 		return nil
 	}
-	e := &Escape{Tightens: slices.Min(rises) > -leastFall}
+	e := s.escape(direction)
+	e.Tightens = slices.Min(rises) > -leastFall
+	return e
+}
+
+func (s *surveyor) escape(direction point) *Escape {
+	e := &Escape{}
 	for i, a := range s.axes {
 		limit := "∞"
 		switch {
