@@ -18,7 +18,7 @@ import (
 // The nanoseconds that may go to a proof for the marginal of one scale, and of
 // more, unless one is required. Its graph is long and encloses loosely, so with
 // two scales a proof often takes seconds where a fit takes milliseconds.
-const singleProofWork, jointProofWork = 5e8, 5e7
+const singleProofWork, jointProofWork = 5e8, 5e6
 
 // moving is the envelope of a model whose matrix changes with the scales:
 // another method's envelope of their exact marginal, and the normal
