@@ -64,6 +64,7 @@ func BenchmarkRealModels(b *testing.B) {
 			b.Run(name+"/"+level.String(), func(b *testing.B) {
 				p, out := eval.Compile(logDensity), make([]float64, points)
 				m := p.NewMachine()
+				m.Block(x, out) // The first call compiles.
 				for b.Loop() {
 					m.Block(x, out)
 				}

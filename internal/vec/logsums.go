@@ -6,7 +6,8 @@ import "math"
 const productLength = 1008
 
 // SumSoftplus returns Σ log(1 + eˣ). It writes each term as top + log(1 + ratio) with a ratio of at most 1, and takes
-// one logarithm of the product of many 1 + ratio, so it costs little more than Exp. It is as accurate as a plain sum.
+// one logarithm of the product of many 1 + ratio, so it costs little more than Exp. It is as accurate as a plain sum
+// of terms whose arguments were rounded, and may take a subnormal term as 0.
 func SumSoftplus(x []float64) (total float64) {
 	for len(x) > 0 {
 		n := min(len(x), productLength)

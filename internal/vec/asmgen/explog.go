@@ -33,6 +33,23 @@ func (b *builder) expBelow(x *value) *value {
 	return b.mul(b.mul(p, b.shiftLeft(half, 52)), b.shiftLeft(b.subWords(biased, half), 52))
 }
 
+// expInSum is a shorter expBelow for x ≤ 0, good enough for a term of a sum. It adds less error than rounding x did,
+// and gives 0 for a subnormal result.
+func (b *builder) expInSum(x *value) *value {
+	if b.evex {
+		return b.expBelow(x)
+	}
+	biased := b.fma(b.number(math.Log2E), x, b.number(rounder-1023))
+	r := b.fma(b.sub(biased, b.number(rounder-1023)), b.number(-math.Ln2), x)
+	var halves [2][]float64 // The even and the odd powers, whose chains of latency run side by side.
+	for k, c := range append([]float64{1, 1}, expSeries...) {
+		halves[k%2] = append(halves[k%2], c)
+	}
+	square := b.mul(r, r)
+	e := b.mul(b.fma(b.polynomial(halves[1], square), r, b.polynomial(halves[0], square)), b.shiftLeft(biased, 52))
+	return b.binary("VANDNPD", b.compare(less, x, b.number(-1022*math.Ln2)), e)
+}
+
 // splitNormal returns m in [√½, √2) and k with x = 2ᵏ·m, for a positive, finite x that is not subnormal.
 func (b *builder) splitNormal(x *value) (m, k *value) {
 	if b.evex {
@@ -89,18 +106,18 @@ func (b *builder) log1pUnit(x *value) *value {
 	return b.logReduced(f, b.choose(large, b.number(1), b.number(0)))
 }
 
-// softplusParts returns top and ratio in [0, 1] with log(1 + eˣ) = top + log(1 + ratio). NaN shows in the ratio.
-func (b *builder) softplusParts(x *value) (top, ratio *value) {
-	return b.rawMax(x, b.number(0)), b.expBelow(b.negAbs(x))
+// softplusParts returns top and gap ≤ 0 with log(1 + eˣ) = top + log(1 + exp(gap)). NaN shows in the gap.
+func (b *builder) softplusParts(x *value) (top, gap *value) {
+	return b.rawMax(x, b.number(0)), b.negAbs(x)
 }
 
 // logAddExpParts is softplusParts for log(eˣ + eʸ).
-func (b *builder) logAddExpParts(x, y *value) (top, ratio *value) {
-	gap := b.choose(b.compare(equal, x, y), b.number(0), b.negAbs(b.sub(x, y))) // Equal infinities have no difference.
-	return b.rawMax(x, y), b.expBelow(gap)
+func (b *builder) logAddExpParts(x, y *value) (top, gap *value) {
+	gap = b.choose(b.compare(equal, x, y), b.number(0), b.negAbs(b.sub(x, y))) // Equal infinities have no difference.
+	return b.rawMax(x, y), gap
 }
 
-func (b *builder) joinParts(top, ratio *value) *value { return b.add(top, b.log1pUnit(ratio)) }
+func (b *builder) joinParts(top, gap *value) *value { return b.add(top, b.log1pUnit(b.expBelow(gap))) }
 
 func (b *builder) logistic(x *value) *value {
 	e := b.expBelow(b.negAbs(x))

@@ -15,9 +15,9 @@ func sumKernels() []kernel {
 	addProduct := func(e element, result string, x, y *value) {
 		e.update(result, func(total *value) *value { return e.fma(x, y, total) })
 	}
-	gatherParts := func(e element, top, ratio *value) {
+	gatherParts := func(e element, top, gap *value) {
 		e.gather("tops", top)
-		e.gather("excess", ratio)
+		e.gather("excess", e.expInSum(gap))
 	}
 	return []kernel{
 		elementwise("sum", "(x []float64) (total float64)", func(e element) { e.gather("total", e.get("x")) }, adding),
@@ -28,12 +28,12 @@ func sumKernels() []kernel {
 		elementwise("minOf", "(x []float64) (least float64)",
 			func(e element) { e.gather("least", e.get("x")) }, fold{math.Inf(1), (*builder).min}),
 		elementwise("softplusParts", "(x []float64) (tops, excess float64)", func(e element) {
-			top, ratio := e.softplusParts(e.get("x"))
-			gatherParts(e, top, ratio)
+			top, gap := e.softplusParts(e.get("x"))
+			gatherParts(e, top, gap)
 		}, adding, compounding),
 		elementwise("logAddExpParts", "(x, y []float64) (tops, excess float64)", func(e element) {
-			top, ratio := e.logAddExpParts(e.get("x"), e.get("y"))
-			gatherParts(e, top, ratio)
+			top, gap := e.logAddExpParts(e.get("x"), e.get("y"))
+			gatherParts(e, top, gap)
 		}, adding, compounding),
 		elementwise("gramTile", "(w, x0, x1, x2, x3, y0, y1 []float64) (s00, s10, s20, s30, s01, s11, s21, s31 float64)",
 			func(e element) {
