@@ -1,0 +1,162 @@
+package graph_test
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	g "github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/interval"
+)
+
+const rows = 3000
+
+func column(f func(i float64) float64) *g.Node {
+	values := make([]float64, rows)
+	for i := range values {
+		values[i] = f(float64(i))
+	}
+	return g.Data(values)
+}
+
+var (
+	waves   = column(math.Sin)
+	ripples = column(func(i float64) float64 { return math.Cos(3 * i) })
+	times   = column(func(i float64) float64 { return i / rows * 3 })
+	counts  = column(func(i float64) float64 { return math.Mod(i*i, 7) })
+	flags   = column(func(i float64) float64 { return math.Mod(i, 2) })
+	line    = g.Add(x, g.Mul(y, waves))
+
+	somewhere = []float64{0.3, -0.8, 1.7, 0.4, 2}
+)
+
+func logistic(n *g.Node) *g.Node { return g.Apply(g.OpLogistic, n) }
+func lgamma(n *g.Node) *g.Node   { return g.Apply(g.OpLgamma, n) }
+
+func TestSumsShrinkToWhatIsSufficient(t *testing.T) {
+	for name, c := range map[string]struct {
+		term *g.Node
+		rows int
+	}{
+		"regression":   {g.Div(g.Square(g.Sub(ripples, line)), g.Square(scale)), 2},
+		"collinear":    {g.Square(g.Sub(ripples, g.Add(line, g.Mul(scale, g.Scale(3, waves))))), 2},
+		"mean":         {g.Square(g.Div(g.Sub(waves, x), scale)), 0},
+		"Poisson":      {g.Sub(g.XMul(counts, g.Log(g.Mul(scale, g.Exp(waves)))), scale), 0},
+		"Bernoulli":    {g.Select(flags, g.Log(share), g.Log(g.Sub(one, share))), 0},
+		"repeats":      {g.Apply(g.OpAbs, g.Sub(counts, x)), 4},
+		"moving edge":  {g.Within(g.LessEq(waves, scale), g.Neg(g.Log(scale))), 0},
+		"change point": {g.Mul(counts, g.Log(g.Add(g.Mul(g.Less(times, whole), scale), g.Mul(g.LessEq(whole, times), share)))), 0},
+	} {
+		before := g.Sum(c.term, rows)
+		after := g.Rewrite(before)
+		assert.InEpsilon(t, g.Value(before, somewhere), g.Value(after, somewhere), 1e-12, name)
+		assert.Equal(t, c.rows, slices.MaxFunc(g.Order(after), func(a, b *g.Node) int { return a.Len - b.Len }).Len, name)
+	}
+}
+
+func TestSpellingsMeet(t *testing.T) {
+	softplus := func(n *g.Node) *g.Node { return g.Apply(g.OpSoftplus, n) }
+	odds := g.Exp(x)
+	for _, pair := range [][2]*g.Node{
+		{g.Log(g.Add(odds, one)), softplus(x)},
+		{g.Log(g.Div(odds, g.Add(one, odds))), g.Neg(softplus(g.Neg(x)))},
+		{g.Log(g.Sub(one, g.Div(one, g.Add(one, g.Exp(g.Neg(x)))))), g.Neg(softplus(x))},
+		{g.Log(g.Add(odds, g.Exp(y))), g.Apply(g.OpLogAddExp, x, y)},
+		{g.Log(g.Add(g.Mul(flags, g.Exp(x)), g.Mul(g.Sub(one, flags), g.Exp(y)))), g.Select(flags, x, y)},
+	} {
+		assert.Equal(t, pair[1].Key, g.Rewrite(pair[0]).Key, "%v became %v", pair[0], g.Rewrite(pair[0]))
+	}
+}
+
+// As written, each of these gives NaN, an infinity or noise.
+func TestRewritesKeepTheirDigitsFarOut(t *testing.T) {
+	guess := g.Add(g.Const(0.1), g.Scale(0.9, logistic(x)))
+	power := g.Pow(g.Const(0.1), x)
+	for name, c := range map[string]struct {
+		n       *g.Node
+		x, want float64
+	}{
+		"1 − cos":     {g.Log(g.Sub(one, g.Apply(g.OpCos, x))), 1e-20, math.Log(0.5e-40)},
+		"1 − tanh²":   {g.Log(g.Sub(one, g.Square(g.Apply(g.OpTanh, x)))), 1000, math.Log(4) - 2000},
+		"1 + tanh":    {g.Log(g.Add(one, g.Apply(g.OpTanh, x))), -1000, math.Ln2 - 2000},
+		"guessing":    {g.Log(g.Sub(one, guess)), 1000, math.Log(0.9) - 1000},
+		"Hill":        {g.Log(g.Div(power, g.Add(g.Pow(share, x), power))), 3000, 3000 * math.Log(0.1/0.4)},
+		"ordinal":     {g.Log(g.Sub(logistic(g.Add(x, one)), logistic(x))), 1000, -1000 + math.Log(1-1/math.E)},
+		"rise":        {g.Sub(lgamma(g.Add(g.Exp(x), g.Const(3))), lgamma(g.Exp(x))), 100, 300},
+		"tiny factor": {g.Log(g.Mul(g.Exp(g.Const(-1000)), g.Exp(x))), 1, -999},
+	} {
+		at := slices.Clone(somewhere)
+		at[0] = c.x
+		assert.InEpsilon(t, c.want, g.Value(g.Rewrite(c.n), at), 1e-12, name)
+	}
+}
+
+func TestBlendsAndSharesAreProbabilities(t *testing.T) {
+	for _, p := range []*g.Node{
+		g.Add(share, g.Mul(g.Sub(one, share), logistic(line))),
+		g.Add(g.Const(0.1), g.Scale(0.9, logistic(x))),
+		g.Div(g.Exp(waves), g.Add(g.Exp(waves), scale)),
+	} {
+		assert.True(t, g.Rewrite(g.LessEq(p, one)).Is(1), "%v", p)
+	}
+	assert.False(t, g.Rewrite(g.LessEq(g.Add(g.Const(0.1001), g.Scale(0.9, logistic(x))), one)).IsConstant())
+}
+
+func TestSquaresKeepTheirDigitsOnOffsetData(t *testing.T) {
+	years := g.Add(g.Const(1e6), counts)
+	residual := g.Sub(g.Add(g.Scale(2, years), g.Scale(1e-3, waves)), g.Add(x, g.Mul(y, years)))
+	want := 1e-6 * g.Sum(g.Square(waves), rows).Value
+	assert.InEpsilon(t, want, g.Value(g.Rewrite(g.Sum(g.Square(residual), rows)), []float64{0, 2}), 1e-5)
+}
+
+func TestGroupsOfRowsAreSeparated(t *testing.T) {
+	rates := make([]*g.Node, rows)
+	for i := range rates {
+		rates[i] = params[i%2]
+	}
+	parts := g.Separate(g.Add(g.Sum(g.Apply(g.OpCos, g.Add(waves, g.Stack(rates))), rows), g.Mul(scale, whole)), len(params))
+	var groups [][]int
+	for _, part := range parts {
+		groups = append(groups, part.Params)
+	}
+	assert.Equal(t, [][]int{{0}, {1}, {2, 4}, {3}}, groups)
+}
+
+func TestDegreeAndAffineParts(t *testing.T) {
+	n := g.Sum(g.Div(g.Square(g.Sub(ripples, line)), scale), rows)
+	assert.Equal(t, 2, g.Degree(n, g.SetOf(0, 1)))
+	assert.Equal(t, g.NotPolynomial, g.Degree(n, g.SetOf(2)))
+	a, ok := g.AffineOf(g.Sub(ripples, line), rows)
+	require.True(t, ok)
+	assert.Equal(t, ripples.Values, a.Offset)
+	_, ok = g.AffineOf(g.Mul(line, scale), rows)
+	assert.False(t, ok)
+}
+
+func TestPositiveSeesPastUnderflow(t *testing.T) {
+	for _, n := range []*g.Node{g.Exp(line), g.Mul(scale, share), g.Apply(g.OpSqrt, g.Add(g.Square(x), g.Square(scale)))} {
+		assert.True(t, g.Positive(n), "%v", n)
+		assert.GreaterOrEqual(t, n.Range.Grade, interval.Defined)
+	}
+	for _, n := range []*g.Node{whole, g.Square(x), g.Mul(flags, scale), g.Apply(g.OpMax, x, g.Const(0))} {
+		assert.False(t, g.Positive(n), "%v", n)
+	}
+}
+
+func TestKeysTellColumnsApart(t *testing.T) {
+	seen := map[g.Key]bool{}
+	for i := range 70 {
+		for j := range i + 1 {
+			for _, value := range []float64{1, -1, math.Copysign(0, -1)} {
+				values := append(make([]float64, 70), 2)
+				values[j], values[i] = value, value
+				key := g.Data(values).Key
+				require.False(t, seen[key], "%v", values)
+				seen[key] = true
+			}
+		}
+	}
+}
