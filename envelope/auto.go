@@ -16,7 +16,11 @@ import (
 const (
 	// usableCost is the most that a draw may cost before a proof is given up
 	// for a faster numerical envelope.
-	usableCost = 1e6
+	usableCost = 2e5
+	// proofWorth is how many times faster that envelope must be.
+	proofWorth = 10
+	// spareProofWork is what a proof may cost once a usable envelope is in hand.
+	spareProofWork = 5e8
 	// smallRun is a whole run so short that no further set-up could repay itself.
 	smallRun = 1e7
 	// goodAcceptance leaves another method little to gain.
@@ -63,7 +67,7 @@ func choose(ctx context.Context, t *target.Target, r method.Request, requireProo
 	switch {
 	case requireProof && best == nil:
 		return nil, nil, fault.New(fault.Unsuited, "a proof was required, but none was found.%s", c.reasons(nil))
-	case requireProof || drawCost(best) <= usableCost:
+	case requireProof || drawCost(best) <= usableCost || best != nil && best.Info().Acceptance >= 1.0/proofWorth:
 		return best, c.others(best), nil
 	}
 	if drawCost(c.cheapest(method.Numerical)) > usableCost {
@@ -71,8 +75,7 @@ func choose(ctx context.Context, t *target.Target, r method.Request, requireProo
 			return nil, nil, err
 		}
 	}
-	// A proof is worth a tenfold cost.
-	if other := c.cheapest(method.Numerical); drawCost(other) < drawCost(best)/10 || best == nil {
+	if other := c.cheapest(method.Numerical); drawCost(other) < drawCost(best)/proofWorth || best == nil {
 		best = other
 	}
 	if best == nil {
@@ -95,6 +98,9 @@ func (c *choice) tryProved(ctx context.Context, requireProof bool) error {
 		if m.name == "cells" && !requireProof && !c.cellsMayServe() {
 			c.passed = append(c.passed, Passed{m.name, fmt.Sprintf("it seldom succeeds with %d parameters, so it is tried only when a proof is required", t.Dim())})
 			continue
+		}
+		if !requireProof && c.request.ProofWork == 0 && drawCost(c.cheapest(method.Numerical)) <= usableCost {
+			c.request.ProofWork = spareProofWork
 		}
 		if err := c.try(ctx, m); err != nil {
 			return err
