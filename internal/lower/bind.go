@@ -1,6 +1,7 @@
 package lower
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -142,7 +143,8 @@ func (b *binding) lower(s *source, own string) (value, error) {
 
 // located gives an error the place of a whole expression, unless it has one.
 func located(s *source, err error) error {
-	if refusal, ok := err.(*fault.Error); ok && refusal.Place == (fault.Place{}) {
+	var refusal *fault.Error
+	if errors.As(err, &refusal) && refusal.Place == (fault.Place{}) {
 		refusal.Place = s.placeAt(0)
 	}
 	return err

@@ -47,12 +47,13 @@ func (v value) blame(point string) error {
 // cause returns the operand from which an element of v has its NaN, if any.
 func (t *trail) cause(v value, row int) (operand value, at int, found bool) {
 	operands := t.operands
-	if _, ok := t.node.(*ast.ConditionalNode); ok && !operands[0].nanAt(row) {
+	known := !slices.ContainsFunc(operands, func(v value) bool { return !v.isConstant() }) // Bounds may have decided the result.
+	if _, ok := t.node.(*ast.ConditionalNode); ok && known && !operands[0].nanAt(row) {
 		if operands = t.operands[2:]; t.operands[0].node.At(row) != 0 {
 			operands = t.operands[1:2]
 		}
 	}
-	if _, ok := t.node.(*ast.MemberNode); ok && operands[0].rank == 1 && !operands[1].nanAt(row) {
+	if _, ok := t.node.(*ast.MemberNode); ok && operands[0].rank == 1 && operands[1].isConstant() && !operands[1].nanAt(row) {
 		index := operands[1].node.At(row)
 		return operands[0], int(index), validIndex(index, operands[0].rows) && operands[0].nanAt(int(index))
 	}
@@ -84,7 +85,7 @@ func (t *trail) explain(v value, row int, point string) error {
 	if slices.ContainsFunc(causes, func(operand value) bool { return operand.origin.varies }) && point != "" {
 		where, mend = where+" at "+point, "declare bounds that keep the parameters where it has a value, or guard it with ?:"
 	}
-	if isIndex && t.operands[0].rank == 1 {
+	if isIndex && t.operands[0].rank == 1 && t.operands[1].isConstant() {
 		return fault.At(place, fault.Undefined, "%s is undefined%s: %v", text, where, indexError(t.operands[1].node.At(row), t.operands[0].rows))
 	}
 	return fault.At(place, fault.Undefined, "%s is undefined (NaN)%s%s; %s", text, where, t.describeOperands(v, row), mend)
@@ -96,7 +97,7 @@ func (t *trail) describeOperands(v value, row int) string {
 		shown []string
 	)
 	for _, operand := range t.operands {
-		if operand.node == nil || operand.rank != 0 && operand.size() != v.size() {
+		if operand.node == nil || !operand.isConstant() || operand.rank != 0 && operand.size() != v.size() {
 			return ""
 		}
 		x, shown = append(x, operand.node.At(row)), append(shown, fmt.Sprintf("%.7g", operand.node.At(row)))

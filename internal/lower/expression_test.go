@@ -165,6 +165,7 @@ func TestBadIndicesAreRefusedOnBinding(t *testing.T) {
 		"n[1.7]":                       "the index 1.7 is not a whole number",
 		"sum(b[g - 1])":                "m:3:9: b[g - 1] is undefined in element 1 (counted from 0): the index -1 is out of range",
 		"sum(on ? 0 : b[g - 1])":       "in element 1",
+		"median([s ? 0/0 : 0, 1])":     "0 / 0 is undefined",
 		"0*b[4]":                       "the index 4 is out of range",
 		"sum(0..3, b[# + 1])":          "the index 4 is out of range",
 		"sum(normal_lpdf(b[n], 0, 1))": "the index 7 is out of range",

@@ -5,6 +5,8 @@ package vec
 import "github.com/postsample/postsample/internal/vec/isa"
 
 // setBits lists the positions of the bits that are set in each byte.
+//
+//nolint:unused // Only the assembly reads it.
 var setBits = func() (table [256][8]uint8) {
 	for mask := range table {
 		n := 0
