@@ -55,10 +55,10 @@ type choice struct {
 	target  *target.Target
 	request method.Request
 	built   []method.Envelope
-	passed  []Passed
+	passed  []Alternative
 }
 
-func choose(ctx context.Context, t *target.Target, r method.Request, requireProof bool) (method.Envelope, []Passed, error) {
+func choose(ctx context.Context, t *target.Target, r method.Request, requireProof bool) (method.Envelope, []Alternative, error) {
 	c := &choice{target: t, request: r}
 	if err := c.tryProved(ctx, requireProof); err != nil {
 		return nil, nil, err
@@ -87,7 +87,7 @@ func choose(ctx context.Context, t *target.Target, r method.Request, requireProo
 func (c *choice) tryProved(ctx context.Context, requireProof bool) error {
 	t := c.target
 	if t.Func != nil {
-		c.passed = append(c.passed, Passed{"cells, concave and gaussian", "they read an expression, and this target is a Go function"})
+		c.passed = append(c.passed, Alternative{"cells, concave and gaussian", "they read an expression, and this target is a Go function"})
 		return nil
 	}
 	order := []Method{Concave(), Gaussian(), Cells()}
@@ -96,7 +96,7 @@ func (c *choice) tryProved(ctx context.Context, requireProof bool) error {
 	}
 	for _, m := range order {
 		if m.name == "cells" && !requireProof && !c.cellsMayServe() {
-			c.passed = append(c.passed, Passed{m.name, fmt.Sprintf("it seldom succeeds with %d parameters, so it is tried only when a proof is required", t.Dim())})
+			c.passed = append(c.passed, Alternative{m.name, fmt.Sprintf("it seldom succeeds with %d parameters, so it is tried only when a proof is required", t.Dim())})
 			continue
 		}
 		if !requireProof && c.request.ProofWork == 0 && drawCost(c.cheapest(method.Numerical)) <= usableCost {
@@ -125,7 +125,7 @@ func (c *choice) try(ctx context.Context, m Method) error {
 	case err == nil:
 		c.built = append(c.built, built)
 	case fault.KindOf(err) == fault.Unsuited:
-		c.passed = append(c.passed, Passed{m.name, err.Error()})
+		c.passed = append(c.passed, Alternative{m.name, err.Error()})
 	default:
 		return err
 	}
@@ -154,16 +154,16 @@ func drawCost(e method.Envelope) float64 {
 }
 
 // others says why each method but the chosen one was passed over.
-func (c *choice) others(chosen method.Envelope) []Passed {
+func (c *choice) others(chosen method.Envelope) []Alternative {
 	passed := c.passed
 	for _, e := range c.built {
 		info := e.Info()
 		switch {
 		case chosen != nil && info.Method == chosen.Info().Method:
 		case info.Guarantee != method.Proved && (chosen == nil || chosen.Info().Guarantee == method.Proved):
-			passed = append(passed, Passed{info.Method, strings.TrimSuffix("its envelope is not proved. "+strings.Join(info.Notes, " "), ".")})
+			passed = append(passed, Alternative{info.Method, strings.TrimSuffix("its envelope is not proved. "+strings.Join(info.Notes, " "), ".")})
 		default:
-			passed = append(passed, Passed{info.Method, fmt.Sprintf("its draws would cost more, at an acceptance of about %.2g", info.Acceptance)})
+			passed = append(passed, Alternative{info.Method, fmt.Sprintf("its draws would cost more, at an acceptance of about %.2g", info.Acceptance)})
 		}
 	}
 	return passed

@@ -54,7 +54,7 @@ func TestGroupsGetTheirOwnMethodsAndTheWeakestGuarantee(t *testing.T) {
 	require.Equal(t, envelope.Numerical, d.Guarantee)
 	require.Equal(t, []string{"k"}, d.Parts[1].Parameters)
 	require.Equal(t, envelope.Proved, d.Parts[1].Guarantee)
-	require.Len(t, d.Parts[0].Passed, 3)
+	require.Len(t, d.Parts[0].NotChosen, 3)
 }
 
 func TestNamedKnowsEachMethod(t *testing.T) {

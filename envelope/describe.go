@@ -62,12 +62,12 @@ type Part struct {
 	Details    Details
 	// Notes are sentences on what was recognised, or stood in the way of a proof.
 	Notes []string
-	// Passed lists the other methods that Auto considered.
-	Passed []Passed
+	// NotChosen lists the other methods that Auto considered.
+	NotChosen []Alternative
 }
 
-// Passed says why a method was not chosen.
-type Passed struct {
+// Alternative says why a method was not chosen.
+type Alternative struct {
 	Method string `json:"method"`
 	Reason string `json:"reason"`
 }
@@ -94,7 +94,7 @@ func (e *Envelope) Describe() Description {
 			}
 		}
 		if i < len(e.passed) {
-			part.Passed = slices.Clone(e.passed[i])
+			part.NotChosen = slices.Clone(e.passed[i])
 		}
 		if !slices.Contains(names, info.Method) {
 			names = append(names, info.Method)

@@ -36,7 +36,7 @@ type Envelope struct {
 	Groups []rejection.Group
 
 	params []target.Param
-	passed [][]Passed // For each group.
+	passed [][]Alternative // For each group.
 }
 
 // Build finds an envelope for t.
@@ -65,7 +65,7 @@ func Build(ctx context.Context, t *model.Target, m Method, options Options) (e *
 	return e, nil
 }
 
-func (m Method) apply(ctx context.Context, t *target.Target, r method.Request, requireProof bool) (method.Envelope, []Passed, error) {
+func (m Method) apply(ctx context.Context, t *target.Target, r method.Request, requireProof bool) (method.Envelope, []Alternative, error) {
 	if m.build == nil {
 		return choose(ctx, t, r, requireProof)
 	}

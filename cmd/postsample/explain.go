@@ -83,10 +83,10 @@ func explanationText(d envelope.Description) string {
 		if len(p.Notes) > 0 {
 			b.WriteString("\n" + terminal.Wrap(strings.Join(p.Notes, " "), textWidth) + "\n")
 		}
-		if len(p.Passed) > 0 {
+		if len(p.NotChosen) > 0 {
 			b.WriteString("\nNot chosen:\n")
 		}
-		for _, other := range p.Passed {
+		for _, other := range p.NotChosen {
 			b.WriteString("- " + strings.ReplaceAll(terminal.Wrap(other.Method+": "+other.Reason, textWidth-2), "\n", "\n  ") + "\n")
 		}
 		b.WriteString("\n")
@@ -119,17 +119,17 @@ func acceptanceText(a float64) string {
 
 // explanation is the JSON of a whole model or of one of its groups.
 type explanation struct {
-	Parameters []string           `json:"parameters,omitempty"`
-	Method     string             `json:"method"`
-	Guarantee  envelope.Guarantee `json:"guarantee"`
-	Seed       *uint64            `json:"seed,omitempty"`
-	LogC       jsonfloat.Value    `json:"log_c"`
-	Acceptance jsonfloat.Value    `json:"acceptance"`
-	Bounds     jsonfloat.List     `json:"log_evidence_bounds,omitempty"`
-	Details    envelope.Details   `json:"details"`
-	Notes      []string           `json:"notes,omitempty"`
-	Passed     []envelope.Passed  `json:"not_chosen,omitempty"`
-	Groups     []explanation      `json:"groups,omitempty"`
+	Parameters []string               `json:"parameters,omitempty"`
+	Method     string                 `json:"method"`
+	Guarantee  envelope.Guarantee     `json:"guarantee"`
+	Seed       *uint64                `json:"seed,omitempty"`
+	LogC       jsonfloat.Value        `json:"log_c"`
+	Acceptance jsonfloat.Value        `json:"acceptance"`
+	Bounds     jsonfloat.List         `json:"log_evidence_bounds,omitempty"`
+	Details    envelope.Details       `json:"details"`
+	Notes      []string               `json:"notes,omitempty"`
+	Passed     []envelope.Alternative `json:"not_chosen,omitempty"`
+	Groups     []explanation          `json:"groups,omitempty"`
 }
 
 func newExplanation(s *posterior.Sampler) explanation {
@@ -144,7 +144,7 @@ func newExplanation(s *posterior.Sampler) explanation {
 	for _, p := range d.Parts {
 		e.Groups = append(e.Groups, explanation{
 			Parameters: p.Parameters, Method: p.Method, Guarantee: p.Guarantee, LogC: jsonfloat.Value(p.LogC),
-			Acceptance: jsonfloat.Value(p.Acceptance), Details: p.Details, Notes: p.Notes, Passed: p.Passed,
+			Acceptance: jsonfloat.Value(p.Acceptance), Details: p.Details, Notes: p.Notes, Passed: p.NotChosen,
 		})
 	}
 	return e

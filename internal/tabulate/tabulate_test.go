@@ -46,7 +46,7 @@ func TestWeightedMatchesItsDefinition(t *testing.T) {
 	want := stat.Mean(x, w)
 	var squares, total float64
 	for i := range x {
-		squares, total = squares+math.Pow(w[i]*(x[i]-want), 2), total+w[i]
+		squares, total = squares+w[i]*w[i]*(x[i]-want)*(x[i]-want), total+w[i]
 	}
 	mean, se := e.Mean()
 	require.InEpsilon(t, want, mean, 1e-12)
