@@ -81,20 +81,36 @@ func (w weight) plus(other weight, rows int) weight {
 		return weight{factor: w.factor + other.factor}
 	}
 	a, b := w.resolve(rows), other.resolve(rows)
+	if a.Rows != nil && b.Rows != nil {
+		return weight{1, addSparse(a, b)}
+	}
 	sum := slices.Clone(a.Dense(rows))
 	for i, x := range b.All() {
 		sum[i] += x
 	}
-	if a.Rows == nil || b.Rows == nil {
-		return weight{1, Column{Values: sum}}
+	return weight{1, Column{Values: sum}}
+}
+
+// addSparse merges two sparse columns, in time that does not grow with the rows they skip.
+func addSparse(a, b Column) (sum Column) {
+	for i, j := 0, 0; i < len(a.Rows) || j < len(b.Rows); {
+		fromA := j == len(b.Rows) || i < len(a.Rows) && a.Rows[i] <= b.Rows[j]
+		fromB := i == len(a.Rows) || j < len(b.Rows) && b.Rows[j] <= a.Rows[i]
+		var (
+			row int32
+			x   float64
+		)
+		if fromA {
+			row, x = a.Rows[i], a.Values[i]
+			i++
+		}
+		if fromB {
+			row, x = b.Rows[j], x+b.Values[j]
+			j++
+		}
+		sum.Rows, sum.Values = append(sum.Rows, row), append(sum.Values, x)
 	}
-	merged := Column{Rows: slices.Concat(a.Rows, b.Rows)}
-	slices.Sort(merged.Rows)
-	merged.Rows = slices.Compact(merged.Rows)
-	for _, row := range merged.Rows {
-		merged.Values = append(merged.Values, sum[row])
-	}
-	return weight{1, merged}
+	return sum
 }
 
 // collect writes v as an affine function of scalars, or reports that some row

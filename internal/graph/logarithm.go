@@ -9,8 +9,8 @@ const (
 	// gentlePower is the highest power that a sum may hold and still be added
 	// outside log space.
 	gentlePower = 8
-	// mostLogRows bounds the rows of a sum that is unrolled into log space.
-	mostLogRows = 5000
+	// mostLogNodes bounds rows times nodes for a sum that is unrolled into log space.
+	mostLogNodes = 100_000
 )
 
 // logarithms takes logs through products, quotients, powers, sums and exp, so
@@ -32,7 +32,7 @@ func newLogarithms() *logarithms {
 
 func (l *logarithms) log(n *Node) *Node {
 	if !n.Op.Elementwise() {
-		if n.Op == OpSum && n.Args[0].nonNegative() && l.steep(n) && n.Args[0].Len <= mostLogRows {
+		if n.Op == OpSum && n.Args[0].nonNegative() && l.steep(n) && n.Args[0].Len*len(RowOrder(n.Args[0])) <= mostLogNodes {
 			return Reduce(OpLogAddExp, Elements(l.of(n.Args[0]), n.Args[0].Len))
 		}
 		return Log(n)

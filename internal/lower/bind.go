@@ -37,12 +37,13 @@ type binding struct {
 
 func (p *Program) newBinding(values map[string]data.Value, offered []string) *binding {
 	b := &binding{
-		program: p, data: values, offered: offered, budget: budget{maxSteps, baseElements},
+		program: p, data: values, offered: offered, budget: budget{steps: maxSteps, elements: baseElements},
 		known: map[string]value{}, loaded: map[string]value{}, defining: map[string]bool{},
 	}
 	for _, v := range values {
 		b.budget.elements += elementsPerDatum * (len(v.Numbers) + len(v.Text))
 	}
+	b.budget.varying = b.budget.elements
 	return b
 }
 

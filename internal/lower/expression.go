@@ -111,7 +111,8 @@ func (s scope) finish(n ast.Node, v value, operands []value) (value, error) {
 	if v.isConstant() {
 		return v, s.budget.spend(0, v.size())
 	}
-	return v, nil
+	s.budget.varying -= v.node.Len
+	return v, s.budget.spend(0, 0)
 }
 
 func (s scope) combine(n ast.Node, operands []value) (value, error) {

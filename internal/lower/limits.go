@@ -13,7 +13,8 @@ const (
 	// maxRange bounds the length of a range such as 1..n.
 	maxRange = 2_000_000
 	// baseElements bounds the vector elements computed, to which each element
-	// of the data adds elementsPerDatum.
+	// of the data adds elementsPerDatum. Those that depend on parameters are
+	// counted apart, against the same bound, as rewriting may store each.
 	baseElements, elementsPerDatum = 20_000_000, 100
 	// maxLets bounds the definitions under let, and so how deep they can nest.
 	maxLets = 5_000
@@ -26,7 +27,7 @@ const (
 )
 
 // budget counts the work of lowering one model.
-type budget struct{ steps, elements int }
+type budget struct{ steps, elements, varying int }
 
 // spend returns an error once a limit is passed.
 func (b *budget) spend(steps, elements int) error {
@@ -34,7 +35,7 @@ func (b *budget) spend(steps, elements int) error {
 	switch {
 	case b.steps < 0:
 		return fault.New(fault.TooLarge, "written out, the model passes the limit of %d operations; replace loops by operations on whole vectors", maxSteps)
-	case b.elements < 0:
+	case b.elements < 0 || b.varying < 0:
 		return fault.New(fault.TooLarge, "the model passes the limit of %d computed vector elements (and %d more for each value in the data); "+
 			"shorten its ranges and loops, or compute them beforehand as data", baseElements, elementsPerDatum)
 	}

@@ -38,6 +38,7 @@ func pastLimits() map[string]string {
 		"derived":          "parameters: {x: real}\nlog_density: 0\nderived: {d: x*(1..100000)}",
 		"lets":             doubling("x", "(@)", 5000, "log_density: (@)"),
 		"terms":            "parameters: {x: real}\nlog_prior:" + strings.Repeat("\n- normal_lpdf(x, 0, 1)", 20_000),
+		"columns":          of("let r = 1..1000000; sum(exp(r*(0" + strings.Repeat(" + sin(x)*r", 300) + ")))"),
 		"repeat":           of(`x*len(repeat(repeat("a", 1000), 1000))`),
 		"doubled list":     doubling("1..10", "concat(@, @)", 60, "log_density: x*sum(@)"),
 		"doubled text":     doubling(`'"ab"'`, "(@) + @", 60, "log_density: x*len(@)"),
