@@ -3,10 +3,10 @@ package posterior_test
 import (
 	"bytes"
 	"encoding/json"
-	"fmt"
 	"math"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -18,8 +18,16 @@ import (
 
 func writeShard(t *testing.T, target *model.Target, options posterior.Options) string {
 	t.Helper()
-	r, path := sample(t, target, options), filepath.Join(t.TempDir(), fmt.Sprintf("part%d.csv", options.Shard))
-	format := drawfile.CSV(target.Columns())
+	return store(t, sample(t, target, options))
+}
+
+func store(t *testing.T, r *posterior.Result) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "part.csv")
+	var format drawfile.CSV
+	for _, p := range r.Parameters {
+		format = append(format, p.Name)
+	}
 	require.NoError(t, os.WriteFile(path, format.AppendRows(format.AppendHeader(nil, r.Draws), r.Columns), 0o600))
 	text, err := json.Marshal(r)
 	require.NoError(t, err)
@@ -98,23 +106,40 @@ func TestAMergeNamesTheShardThatIsWrong(t *testing.T) {
 	require.ErrorContains(t, err, "shard 2/2 is missing")
 }
 
+// ledge is a normal density with a step on it that the search for an envelope
+// cannot see. It shows when the draws start, or when a mend asks for a point on it.
+type ledge struct {
+	shown  atomic.Bool
+	mendAt []posterior.Mend
+}
+
+func (l *ledge) logDensity(x float64) float64 {
+	if len(l.mendAt) > 0 && math.Abs(x-l.mendAt[0].X[0]) < 1e-13 {
+		l.shown.Store(true)
+	}
+	if l.shown.Load() && math.Abs(x-0.7) < 1e-3 {
+		return 0.8
+	}
+	return -x * x / 2
+}
+
 func TestShardsThatMendedApartCanBeRunAgainUnderOneEnvelope(t *testing.T) {
-	// The ledge is too narrow for the search to find, but some of the draws land on it.
-	target := function(t, func(x float64) float64 {
-		if math.Abs(x-0.7123) < 1e-5 {
-			return 0.8
-		}
-		return -x * x / 2
-	}, model.Real("x"))
-	options := posterior.Options{Draws: 400_000, Shards: 2}
-	_, err := merge(t, writeShards(t, target, options)...)
+	run := func(shard, shards int, mendAt []posterior.Mend) *posterior.Result {
+		l := &ledge{mendAt: mendAt}
+		sampler, err := posterior.NewSampler(t.Context(), function(t, l.logDensity, model.Real("x")),
+			posterior.Options{Draws: 60_000, Seed: posterior.Seed(1), Shard: shard, Shards: shards, MendAt: mendAt})
+		require.NoError(t, err)
+		l.shown.Store(true)
+		result, err := sampler.Sample(t.Context())
+		require.NoError(t, err)
+		return result
+	}
+	_, err := merge(t, store(t, run(1, 2, nil)), store(t, run(2, 2, nil)))
 	var different *posterior.DifferentEnvelopes
 	require.ErrorAs(t, err, &different)
-	require.ErrorContains(t, err, "--mend-at 0:0.712")
+	require.Regexp(t, `--mend-at 0:0\.(69|70)`, err.Error())
 
-	options.MendAt = different.MendAt
-	merged, err := merge(t, writeShards(t, target, options)...)
+	merged, err := merge(t, store(t, run(1, 2, different.MendAt)), store(t, run(2, 2, different.MendAt)))
 	require.NoError(t, err)
-	options.Shards = 0
-	require.Equal(t, timeless(sample(t, target, options).Summary), timeless(merged))
+	require.Equal(t, timeless(run(0, 0, different.MendAt).Summary), timeless(merged))
 }

@@ -16,8 +16,9 @@ func sumKernels() []kernel {
 		e.update(result, func(total *value) *value { return e.fma(x, y, total) })
 	}
 	gatherParts := func(e element, top, gap *value) {
+		ratio := e.expInSum(gap)
 		e.gather("tops", top)
-		e.gather("excess", e.expInSum(gap))
+		e.gather("excess", ratio)
 	}
 	return []kernel{
 		elementwise("sum", "(x []float64) (total float64)", func(e element) { e.gather("total", e.get("x")) }, adding),
