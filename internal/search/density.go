@@ -12,10 +12,10 @@ import (
 )
 
 // Density returns the problem of maximising a target's log density. Callers
-// may replace F, to maximise a ratio over the same space.
+// may set Under, to maximise a ratio over the same space.
 func Density(t *target.Target, goal Goal) *Problem {
 	return &Problem{
-		Space: NewSpace(t.Params, t.Limits...), F: LogDensity(t), Goal: goal,
+		Space: NewSpace(t.Params, t.Limits...), F: logDensity(t), Goal: goal,
 		Landmarks: landmarks(t), Blurred: blurred(t),
 		Undefined: func(x []float64) error {
 			if _, err := t.NewEvaluator().Point(x); err != nil {
@@ -26,12 +26,12 @@ func Density(t *target.Target, goal Goal) *Problem {
 	}
 }
 
-// LogDensity returns log l, for one goroutine. Where a Go function is NaN, or a
+// logDensity returns log l, for one goroutine. Where a Go function is NaN, or a
 // graph overflows or has no value at a remote point, the result is NaN without
 // an error: nobody writes a density for arguments of 1e100.
-func LogDensity(t *target.Target) Func {
+func logDensity(t *target.Target) Func {
 	evaluator := t.NewEvaluator()
-	slow := Pointwise(func(x []float64) (float64, error) {
+	slow := pointwise(func(x []float64) (float64, error) {
 		value, err := evaluator.Point(x)
 		if err == nil {
 			return value, nil

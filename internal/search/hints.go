@@ -31,7 +31,7 @@ func Hints(ctx context.Context, t *target.Target) ([][]float64, error) {
 	space := NewSpace(t.Params, t.Limits...)
 	for _, branch := range branches(t.Body) {
 		machine := eval.Compile(branch).NewMachine()
-		p := &Problem{Space: space, Goal: Mass, Tolerance: 0.01, F: func(x [][]float64, out []float64) error {
+		p := &Problem{Space: space, Goal: Height, Tolerance: 0.01, F: func(x [][]float64, out []float64) error {
 			machine.Block(x, out)
 			return nil
 		}}

@@ -17,11 +17,11 @@ import (
 
 // Func writes a function's value at each of len(out) points, given as one
 // column for each parameter. An error ends the search. A NaN counts as −∞.
-// A target's Evaluator.Block is one, but see LogDensity.
+// A target's Evaluator.Block is one, but see logDensity.
 type Func func(x [][]float64, out []float64) error
 
-// Pointwise returns the Func that calls f at each point. f must not keep x.
-func Pointwise(f func(x []float64) (float64, error)) Func {
+// pointwise returns the Func that calls f at each point. f must not keep x.
+func pointwise(f func(x []float64) (float64, error)) Func {
 	var point []float64
 	return func(x [][]float64, out []float64) (err error) {
 		for k := range out {
@@ -52,8 +52,6 @@ const (
 	// Mass is F(x) plus the log Jacobian, the density of z. Its peaks lie
 	// inside the bounds, and where the mass is.
 	Mass
-	// Free is F(z): the function is given the coordinates.
-	Free
 )
 
 // DefaultBudget is some tens of milliseconds for a cheap function.
@@ -74,7 +72,7 @@ type Problem struct {
 	// Tolerance is the gain that a climb may leave: 0 means 1e-9.
 	Tolerance float64
 	// Undefined, if not nil, makes the error for a NaN that Peaks met and
-	// Excused does not excuse.
+	// cannot be put down to overflow.
 	Undefined func(x []float64) error
 	// Under, if not nil, writes a function of the coordinates that is taken off
 	// the goal, such as the logarithm of an envelope.

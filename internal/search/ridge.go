@@ -36,7 +36,7 @@ func (r *run) follow(tail *Tail, peak Peak) (ended bool) {
 	step, growth := min(3*width, math.Abs(r.Space.wall(tail.Direction, peak.X)-z[j])/16), 2.0
 	if !r.Space.Logarithmic(j) {
 		// On a level ridge the width is only that of rounding, or of the walls.
-		step = min(step, Far/1e9, 1e3*r.width(z, peak.Value, r.unit(j, 1)))
+		step = min(step, math.Abs(r.Space.wall(tail.Direction, peak.X)-z[j])/1e9, 1e3*r.width(z, peak.Value, r.unit(j, 1)))
 	}
 	share := narrowest
 	if slices.ContainsFunc(r.reals, func(i int) bool { return peak.Width(i) < 1e-4*math.Abs(z[i]) }) && !r.resolved(z, f, 1e4*share) {
@@ -49,7 +49,8 @@ func (r *run) follow(tail *Tail, peak Peak) (ended bool) {
 			return false
 		}
 		followed := level > -faint && !r.spent() && len(basis) > 0
-		next, value := z, f
+		var next []float64
+		var value float64
 		for shortened := 0; ; shortened++ {
 			to := z[j] + sign*max(step, 1e-14*math.Abs(z[j]))
 			if r.Space.params[j].Integer {
@@ -83,8 +84,8 @@ func (r *run) follow(tail *Tail, peak Peak) (ended bool) {
 			return true
 		}
 		rung.Value, rung.Level, rung.section = value, rung.Level+value+logVolume(basis, others)-top, cloneAll(basis)
-		// The test for rounding error is dear, so a tail that is falling far below the peak is spared it.
-		if followed && !r.resolved(next, value, share) || (level > -faint || rung.Level > level-1) && r.garbled(next) {
+		// The tests for rounding error are dear, so a tail that is falling far below the peak is spared them.
+		if (level > -faint || rung.Level > level-1) && (len(basis) > 0 && !r.resolved(next, value, share) || r.garbled(next)) {
 			return false
 		}
 		floats.Scale(1/(next[j]-z[j]), floats.SubTo(drift, next, z))

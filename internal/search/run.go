@@ -64,13 +64,8 @@ func (r *run) spent() bool { return r.err != nil || r.Evaluations >= r.limit }
 func (r *run) flush(out []float64) {
 	n := len(out)
 	r.Evaluations += n
-	jacobian, points := r.jacobian[:n], r.x
-	if r.Goal == Free {
-		points = r.z
-		clear(jacobian)
-	} else {
-		r.Space.Block(r.x, r.z, jacobian)
-	}
+	jacobian := r.jacobian[:n]
+	r.Space.Block(r.x, r.z, jacobian)
 	// Only the points inside the walls are passed on, packed at the front.
 	var kept [blockSize]uint8
 	count := 0
@@ -88,8 +83,8 @@ func (r *run) flush(out []float64) {
 		kept[count] = uint8(k)
 		count++
 	}
-	for j := range points {
-		r.view[j] = points[j][:count]
+	for j := range r.x {
+		r.view[j] = r.x[j][:count]
 	}
 	if r.err == nil {
 		r.err = r.ctx.Err()

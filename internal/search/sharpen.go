@@ -59,6 +59,9 @@ func (r *run) inside(peak Peak) (basis [][]float64) {
 // settle diagonalises until the bends stay near 1, and reports whether they did.
 func (r *run) settle(z []float64, f float64, basis [][]float64) bool {
 	const mostPasses = 8
+	if len(basis) == 0 {
+		return true
+	}
 	for range mostPasses {
 		if bends, ok := r.diagonalise(z, f, basis); !ok || settled(bends) {
 			return ok

@@ -51,9 +51,6 @@ func NewSpace(params []target.Param, limits ...target.Limit) *Space {
 // Dim is the number of parameters.
 func (s *Space) Dim() int { return len(s.params) }
 
-// Params returns the parameters, which must not be changed.
-func (s *Space) Params() []target.Param { return s.params }
-
 // Logarithmic reports whether coordinate j is a logarithm or a logit.
 func (s *Space) Logarithmic(j int) bool { return s.maps[j] != mapping{} }
 

@@ -23,7 +23,7 @@ func (p *Problem) Surface(summit Peak) *Surface {
 }
 
 // Block writes the values at the coordinates z to x, and the Mass there to out.
-// That is −∞ past the walls, and where a NaN is Excused; any other NaN is an error.
+// That is −∞ past the walls, and where a NaN can be put down to overflow; any other NaN is an error.
 func (s *Surface) Block(x, z [][]float64, out []float64) error {
 	r, n := s.run, len(out)
 	if len(s.jacobian) < n {

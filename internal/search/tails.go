@@ -83,11 +83,14 @@ func (p *Problem) Runaway(ctx context.Context, peak Peak) error {
 		return err
 	}
 	r := p.start(ctx)
-	if rising && (len(r.reals) < 2 || !p.Space.Logarithmic(d.Param)) {
+	// Limits that move with a parameter can make a funnel of any direction.
+	limited := slices.ContainsFunc(p.Space.limits, func(limits []limit) bool { return limits != nil })
+	narrows := func(j int) bool { return len(r.reals) > 1 && (limited || p.Space.Logarithmic(j)) }
+	if rising && !narrows(d.Param) {
 		return p.Space.improper(d)
 	}
 	for at, j := range r.reals {
-		if len(r.reals) < 2 || !p.Space.Logarithmic(j) || !p.Space.remote(j, peak.Z[j]) {
+		if !narrows(j) || !p.Space.remote(j, peak.Z[j]) {
 			continue
 		}
 		// The ridge is followed afresh from an ordinary value.

@@ -65,14 +65,9 @@ func (r *run) garbled(z []float64) bool {
 	return up && down
 }
 
-// Excused reports whether a NaN at the coordinates z can be put down to
+// excused reports whether a NaN at the coordinates z can be put down to
 // overflow or cancellation in a Go function: on the way from a peak, the
 // function is negligible by half the distance at which it is first NaN.
-func (p *Problem) Excused(ctx context.Context, peak Peak, z []float64) (bool, error) {
-	r := p.start(ctx)
-	return r.excused(peak, z), r.err
-}
-
 func (r *run) excused(peak Peak, z []float64) bool {
 	direction := floats.SubTo(make([]float64, r.dim), z, peak.Z)
 	undefined := func(t float64) bool {

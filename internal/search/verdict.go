@@ -10,6 +10,10 @@ import (
 // mostBeyond is the share of the mass that may lie past a wall.
 const mostBeyond = 1e-6
 
+// abyss is the fall in log mass past which a tail is not judged. The least
+// change in a value there moves the level by more than any power law does.
+const abyss = 1e5
+
 // judge returns the error, if any, that the far end of a tail calls for.
 func (r *run) judge(tail Tail, ended bool) error {
 	const span = 8 // E-folds, over which the slope is taken.
@@ -17,7 +21,7 @@ func (r *run) judge(tail Tail, ended bool) error {
 	if n > 0 && tail.neck() {
 		return r.Space.funnel(tail.Direction)
 	}
-	if ended || n < 2 {
+	if ended || n < 2 || tail.Rungs[n-1].Level < -abyss {
 		return nil
 	}
 	last, first := tail.Rungs[n-1], n-2
@@ -63,7 +67,9 @@ func (r *run) retrace(tail Tail, rung int) float64 {
 	}
 	outer := level()
 	z[j] = first.Z[j]
-	fall := level() - outer
+	inner := level()
+	z, basis = slices.Clone(first.Z), cloneAll(first.section) // The way back may have lost the ridge.
+	fall := max(inner, level()) - outer
 	if !r.Space.Logarithmic(j) {
 		fall -= last.Folds - first.Folds
 	}

@@ -21,7 +21,7 @@ const (
 //
 // It runs the revised simplex method on the dual problem, which starts feasible
 // and has one row for each weight. gonum's lp.Simplex factorises afresh at each
-// step, and takes hundreds of times as long on thousands of needs.
+// step, and wants a row for each of the thousands of needs or a dense copy of them all.
 func cheapestCover(gives [][]float64, needs, prices []float64) (weights []float64, work int) {
 	rows := len(gives)
 	weights = make([]float64, rows)

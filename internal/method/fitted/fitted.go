@@ -3,7 +3,7 @@
 // Needs:      a proper density, as a graph or a Go function, in a few dozen parameters at most.
 // Guarantees: numerical: c is the greatest ratio that a search found, and a violation mends it.
 // Cost:       some ten thousand evaluations to build, and one a proposal.
-// Source:     Caffo, Booth and Davison (2002), Biometrika 89, 745-754, for a c that is raised as the run goes.
+// Source:     Caffo, Booth and Davison (2002), Biometrika 89, 745-754, for a c that is raised when it is exceeded.
 //
 // In unbounded coordinates, g is a mixture of Student t densities and one very
 // broad product. Rounds of probing and climbing find where l/g is high, and a
@@ -12,27 +12,26 @@ package fitted
 
 import (
 	"context"
-	"fmt"
-	"math"
-	"slices"
 
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/method"
-	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/search"
 	"github.com/postsample/postsample/internal/target"
-	"github.com/postsample/postsample/internal/vec"
-	"github.com/postsample/postsample/rejection"
 )
 
 // mostParams is the dimension past which the search for c takes too long, and is not to be trusted.
-const mostParams = 100
+const mostParams = 64
 
 // Build returns a fitted envelope. It is a rejection.Mender, and for one parameter a method.Curve.
 func Build(ctx context.Context, t *target.Target, r method.Request) (method.Envelope, error) {
 	if t.Dim() > mostParams {
 		return nil, fault.New(fault.Unsuited, "%d parameters that interact are too many to fit an envelope to, as the limit is %d; "+
 			"use a Markov chain sampler such as Stan", t.Dim(), mostParams)
+	}
+	for _, p := range t.Params {
+		if p.Lower >= search.Far || p.Upper <= -search.Far {
+			return nil, fault.New(fault.Unsuited, "the range of %s lies beyond ±%g, where the search ends; rescale it", p.Name, search.Far)
+		}
 	}
 	r.Draws = max(r.Draws, 1)
 	f := newFitter(ctx, t, r, 0)
@@ -45,108 +44,4 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 		return nil, err
 	}
 	return e.public(), nil
-}
-
-// envelope is a finished fit. It keeps what a mend needs to go on from there.
-type envelope struct {
-	target  *target.Target
-	request method.Request
-	space   *search.Space
-	mixture *mixture
-	picker  *random.Alias
-	info    method.Info
-
-	mends     uint64
-	modes     []search.Peak
-	shapes    []*shape
-	clusters  *mixture
-	witnesses *points
-	evidence  estimate
-}
-
-func (f *fitter) envelope(m *mixture, mends uint64) (*envelope, error) {
-	picker, err := m.picker(1)
-	if err != nil {
-		return nil, err
-	}
-	shapes, students := f.shapes[:1:1], 0
-	for _, part := range m.parts {
-		if t, ok := part.(*student); ok {
-			if students++; !slices.Contains(shapes, t.shape) {
-				shapes = append(shapes, t.shape)
-			}
-		}
-	}
-	f.prune(m)
-	return &envelope{
-		target: f.target, request: f.request, space: f.problem.Space, mixture: m, picker: picker,
-		mends: mends, modes: f.modes, shapes: shapes, clusters: f.clusters, witnesses: f.witnesses, evidence: f.evidence,
-		info: method.Info{
-			Method: "fitted", Guarantee: method.Numerical, LogLower: method.NoLower(),
-			Acceptance: min(1, math.Exp(f.evidence.log()-m.logTotal())), Cost: f.proposalCost(m),
-			Notes: []string{
-				fmt.Sprintf("The search found %s, the heaviest at %s.", counted(len(f.modes), "mode"), f.target.Point(f.modes[0].X)),
-				fmt.Sprintf("The envelope mixes %s with a very broad density, and c is the greatest ratio found in %d evaluations.",
-					counted(students, "Student t component"), f.problem.Evaluations),
-				"That is not a proof: a narrow or far mode that no probe came near would be missed.",
-			},
-		},
-	}, nil
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
-func (e *envelope) Dim() int          { return e.target.Dim() }
-func (e *envelope) LogC() float64     { return e.mixture.logTotal() }
-func (e *envelope) Info() method.Info { return e.info }
-
-// public returns e as a method.Curve if it has one parameter.
-func (e *envelope) public() method.Envelope {
-	if e.Dim() == 1 {
-		return curve{e}
-	}
-	return e
-}
-
-// curve is an envelope of one parameter.
-type curve struct{ *envelope }
-
-func (c curve) LogHeight(x float64) float64 {
-	z := c.space.Coordinates([]float64{x})
-	if _, logJacobian := c.space.Point(z); finite(z[0]) && finite(logJacobian) {
-		return c.mixture.at(newScratch(1), z) - logJacobian
-	}
-	return math.Inf(-1)
-}
-
-// proposer draws from an envelope, for one goroutine.
-type proposer struct {
-	*envelope
-	surface *search.Surface
-	scratch *scratch
-	z       [][]float64
-	height  []float64
-}
-
-func (e *envelope) NewProposer() rejection.Proposer {
-	return &proposer{envelope: e, surface: search.Density(e.target, search.Mass).Surface(e.modes[0]), scratch: newScratch(e.Dim())}
-}
-
-func (p *proposer) Propose(stream *rejection.Stream, b *rejection.Batch) error {
-	n := len(b.LogRatio)
-	if len(p.height) < n {
-		p.z, p.height = search.Columns(p.Dim(), n), make([]float64, n)
-	}
-	p.mixture.draw(p.scratch, p.picker, stream, p.z, n)
-	if err := p.surface.Block(b.X, p.z, b.LogRatio); err != nil {
-		return err
-	}
-	p.mixture.logDensity(p.scratch, p.z, p.height[:n])
-	vec.Sub(b.LogRatio, b.LogRatio, p.height)
-	return p.surface.Screen(p.z, b.LogRatio, unreachable)
 }

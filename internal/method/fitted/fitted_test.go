@@ -129,7 +129,11 @@ func TestRefusals(t *testing.T) {
 		"faint pole": {"parameters: {x: {lower: 0}}\nlog_density: normal_lpdf(10, x, 1) - log(x)", fault.Improper, "x goes to 0"},
 		"curved ridge": {growth + "parameters: {a: real, b: real, r: {lower: 0.5, upper: 1}, s: {lower: 0}}\n" +
 			"log_density: sum(normal_lpdf(y, a - b*r^x, s)) - log(s)", fault.Improper, "goes to"},
-		"wrong sign":      {growth + "parameters: {a: real, s: {lower: 0}}\nlog_density: sum((y - a)^2)/(2*s^2) - 10*log(s)", fault.Improper, "improper"},
+		"wrong sign": {growth + "parameters: {a: real, s: {lower: 0}}\nlog_density: sum((y - a)^2)/(2*s^2) - 10*log(s)", fault.Improper, "improper"},
+		"one real and an integer": {"parameters: {k: {type: int, lower: 0, upper: 3}, x: {lower: 0}}\nlog_density: normal_lpdf(k, 1/(1 + x), 1)",
+			fault.Improper, "x goes to +inf"},
+		"flat integer":    {"parameters: {k: {type: int, lower: 0}}\ndensity: 1", fault.Improper, "k goes to +inf"},
+		"past the walls":  {"parameters: {x: {lower: 1e200}}\ndensity: x^-2", fault.Unsuited, "rescale"},
 		"impossible data": {"parameters: {x: {lower: 0, upper: 5}}\nlog_density: uniform_lpdf(3, 0, x) + uniform_lpdf(2, x, 9)", fault.Zero, "zero"},
 		"missing bound":   {"parameters: {x: real}\nlog_density: 2*log(x) - x", fault.Undefined, "log(x)"},
 		"negative":        {"parameters: {x: {lower: -1.2, upper: 1.2}}\ndensity: 1 - x^2", fault.Undefined, "negative"},
@@ -138,7 +142,7 @@ func TestRefusals(t *testing.T) {
 		"too narrow":      {"parameters: {x: real}\nlog_density: normal_lpdf(x, 1e9, 1e-7)", fault.Unsuited, "narrower than float64"},
 		"proper funnel": {"parameters: {x: {size: 3}, s: {lower: 0}}\nlog_density: sum(normal_lpdf(x, 0, s)) - s",
 			fault.Unsuited, "non-centred"},
-		"too many": {"parameters: {x: {size: 101}}\nlog_density: sum(normal_lpdf(x, 0, 1))", fault.Unsuited, "101 parameters"},
+		"too many": {"parameters: {x: {size: 65}}\nlog_density: sum(normal_lpdf(x, 0, 1))", fault.Unsuited, "65 parameters"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, err := Build(t.Context(), methodtest.Target(t, c.model), method.Request{Draws: 100, Seed: 1})
@@ -155,6 +159,16 @@ func TestALevelRidgeIsRefusedWithAnySeed(t *testing.T) {
 	for seed := range uint64(16) {
 		_, err := Build(t.Context(), of, method.Request{Seed: seed})
 		assert.ErrorIs(t, err, fault.Improper, "seed %d", seed)
+	}
+}
+
+func TestProperTargetsAreNotCalledImproper(t *testing.T) {
+	for _, text := range []string{
+		"parameters: {a: {lower: -1e6, upper: 1e6}}\nlog_density: normal_lpdf(a, 1, 2) - ((3 + a)*(sin(a) + 0.5))^2",
+		"parameters: {a: {upper: 2}, b: {lower: a}, c: {upper: a^2}}\nlog_density: cauchy_lpdf(a, 0, 1) + cauchy_lpdf(b, 0, 1) + normal_lpdf(c, 0, 30) - log1p((2 - b)^2)",
+	} {
+		_, err := newFitter(t.Context(), methodtest.Target(t, text), method.Request{Seed: 1}, 0).explore()
+		assert.NotErrorIs(t, err, fault.Improper, text)
 	}
 }
 
