@@ -42,10 +42,7 @@ func Auto() Method { return Method{} }
 // chooser is Auto for a target that a method makes for itself.
 func chooser(requireProof bool) builder {
 	return func(ctx context.Context, t *target.Target, r method.Request) (method.Envelope, error) {
-		if requireProof {
-			r.ProofWork = 0
-		}
-		built, _, err := choose(ctx, t, r, requireProof)
+		built, _, err := choose(ctx, t, r, requireProof && r.ProofWork == 0)
 		return built, err
 	}
 }

@@ -9,5 +9,5 @@ import "github.com/postsample/postsample/internal/method/gaussian"
 // coefficients enter the accept step.
 //
 // It is [Proved] where the scales only weight or stretch the terms of the
-// quadratic. Otherwise it has the guarantee that [Auto] finds for the marginal.
+// quadratic. Otherwise it is [Numerical].
 func Gaussian() Method { return Method{name: "gaussian", build: gaussian.Build} }

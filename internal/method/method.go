@@ -39,16 +39,16 @@ type Request struct {
 	// Group is the position of the target among the model's independent groups.
 	Group int
 	// ProofWork, if positive, lowers the estimated nanoseconds that a search for
-	// a proof may take. Auto ignores it when a proof is required.
+	// a proof may take. A method that sets it for Auto can do without a proof.
 	ProofWork float64
 	// Auto builds the best envelope for another target, such as a prior or a
 	// marginal, without splitting it into groups.
 	Auto func(context.Context, *target.Target, Request) (Envelope, error)
 }
 
-// Envelope is an envelope that can describe itself. A Numerical one is also a
-// rejection.Mender whose Mend returns an Envelope. Mend must be deterministic,
-// and must accept a point that is covered already.
+// Envelope is an envelope that can describe itself. One whose c was found by
+// search is also a rejection.Mender whose Mend returns an Envelope. Mend must be
+// deterministic, and must accept a point that is covered already.
 type Envelope interface {
 	rejection.Envelope
 	Info() Info

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/postsample/postsample/internal/eval"
+	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/method/gaussian/form"
@@ -51,6 +52,9 @@ func (m *model) buildFixed(ctx context.Context) (method.Envelope, error) {
 		return nil, m.judgeFlat(flat.Direction)
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
+	case errors.Is(err, lsq.ErrDoubtful) && m.rest == nil: // A search would take it for flat.
+		return nil, fault.New(fault.Unresolved, "the density is normal in %s, but %v; the posterior is improper if they are, "+
+			"so drop one, centre them, or give them proper priors", m.names(m.Coefficients), err)
 	case err != nil:
 		return nil, hopeless{unsuited("the density is normal in %s, but %v", m.names(m.Coefficients), err)}
 	}

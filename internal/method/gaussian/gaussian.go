@@ -5,11 +5,10 @@
 // bounded above.
 //
 // Guarantees: proved where the quadratic is a weighted sum of fixed ones.
-// Where its matrix changes with s in another way, the guarantee is that of the
-// envelope which another method gives the marginal of s.
+// Numerical where its matrix changes with s in another way.
 //
 // Cost:       one QR factorisation of the data, then a small one for each cell
-// of s and each proposal. No proposal reads the data unless the matrix changes.
+// of s and each proposal. No ratio reads the data unless the matrix changes.
 //
 // Source:     Lindley and Smith (1972), Journal of the Royal Statistical
 // Society B 34, 1-41, for the normal integral; docs/methods/gaussian.md for the bounds.

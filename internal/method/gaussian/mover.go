@@ -21,7 +21,7 @@ type mover struct {
 	factor  []float64
 }
 
-func (e *moving) NewProposer() rejection.Proposer { return e.newProposer() }
+func (e *moving) NewProposer() rejection.Proposer { return e.newAuditor(e.newProposer(), e.info.Cost) }
 
 func (e *moving) newProposer() *mover {
 	return &mover{
@@ -29,10 +29,6 @@ func (e *moving) newProposer() *mover {
 		batch: rejection.Batch{X: make([][]float64, len(e.Scales))},
 		in:    make([][]float64, e.Dim()), out: make([][]float64, 1+len(e.Coefficients)),
 	}
-}
-
-func (p *mover) Propose(stream *rejection.Stream, b *rejection.Batch) error {
-	return p.propose(stream, b, nil)
 }
 
 func (p *mover) propose(stream *rejection.Stream, b *rejection.Batch, logDensity []float64) error {

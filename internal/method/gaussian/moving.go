@@ -15,14 +15,17 @@ import (
 	"github.com/postsample/postsample/rejection"
 )
 
-// The nanoseconds that may go to a proof for the marginal of one scale, and of
-// more, unless one is required. Its graph is long and encloses loosely, so with
-// two scales a proof often takes seconds where a fit takes milliseconds.
+// The nanoseconds that may go to cells for the marginal of one scale, and of
+// more. Cells miss no mode, but the graph is long and encloses loosely, so with
+// two scales they often take seconds where a fit takes milliseconds.
 const singleProofWork, jointProofWork = 5e8, 5e6
 
 // moving is the envelope of a model whose matrix changes with the scales:
 // another method's envelope of their exact marginal, and the normal
 // distribution of β given them.
+//
+// It is numerical even if that envelope is proved. Constants are rounded as the
+// marginal's graph is built, and no bound on the effect of that is derived.
 type moving struct {
 	*model
 	marginal method.Envelope
@@ -69,14 +72,11 @@ func (m *model) buildMoving(ctx context.Context, obstacle error) (method.Envelop
 	e := &moving{model: m, marginal: marginal, program: eval.Compile(slices.Concat([]*graph.Node{f.Peak}, f.Draw(variates))...)}
 	inner := marginal.Info()
 	e.info = method.Info{
-		Method: name, Guarantee: inner.Guarantee, LogLower: inner.LogLower, Relative: inner.Relative,
+		Method: name, Guarantee: method.Numerical, LogLower: method.NoLower(), Relative: inner.Relative,
 		Cost:    inner.Cost + e.program.Cost() + normalCost*float64(len(variates)) + m.rest.cost(),
 		Details: method.Details{Cells: inner.Details.Cells},
-		Notes: append(m.notes(), fmt.Sprintf("As %v, the exact marginal density of %s has an envelope of its own, from %s, which is %v.",
-			obstacle, m.names(m.Scales), inner.Method, inner.Guarantee)),
-	}
-	if m.rest != nil {
-		e.info.LogLower = method.NoLower()
+		Notes: append(m.notes(), fmt.Sprintf("As %v, the marginal density of %s has an envelope of its own, from %s. "+
+			"The rounding in that density is checked, but not bounded.", obstacle, m.names(m.Scales), inner.Method)),
 	}
 	if e.info.Acceptance, err = m.audit(e.newProposer()); err != nil {
 		return nil, err

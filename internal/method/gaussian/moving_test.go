@@ -31,7 +31,7 @@ func TestAMovingMatrixMatchesQuadrature(t *testing.T) {
 		r := curve(p)
 		return -((r.n-2)*math.Log(2*math.Pi*sigma*sigma) + math.Log(r.n*r.sxx) + r.rss/sigma/sigma) / 2
 	}, 0.5, 2)
-	assert.Equal(t, method.Proved, s.Envelope.Info().Guarantee)
+	assert.Equal(t, method.Numerical, s.Envelope.Info().Guarantee, "the rounding of the marginal is not bounded")
 	checkEvidence(t, s, logMass)
 	assert.Greater(t, testkit.KS(s.Columns[1], cdf), alpha)
 	slope, level := make([]float64, draws), make([]float64, draws)

@@ -31,7 +31,7 @@ const (
 	otherColumns
 )
 
-func (e *fixed) NewProposer() rejection.Proposer { return e.newProposer() }
+func (e *fixed) NewProposer() rejection.Proposer { return e.newAuditor(e.newProposer(), e.info.Cost) }
 
 func (e *fixed) newProposer() *proposer {
 	width := e.system.Width()
@@ -49,10 +49,6 @@ func columns(count, length int) [][]float64 {
 		all[i] = space[i*length:][:length:length]
 	}
 	return all
-}
-
-func (p *proposer) Propose(stream *rejection.Stream, b *rejection.Batch) error {
-	return p.propose(stream, b, nil)
 }
 
 func (p *proposer) propose(stream *rejection.Stream, b *rejection.Batch, logDensity []float64) error {

@@ -30,6 +30,9 @@ func TestRefusals(t *testing.T) {
 		"collinear curves": {
 			text(line, "a: real; b: real; k: {lower: 0.1, upper: 2}", "sum(normal_lpdf(y, (a + 0.3*b)*exp(-k*x), 1))"), fault.Improper, "b can move",
 		},
+		"nearly collinear columns": {
+			text(line, three, "sum(normal_lpdf(y, a + b*x + c*(x + 1e-11*sin(x)), s))"), fault.Unresolved, "nearly collinear",
+		},
 		"too few rows":       {text(few, lineParams, lineFit), fault.Improper, "s → ∞"},
 		"a perfect fit":      {text(line, lineParams, "sum(normal_lpdf(0.1*x + 3, a + b*x, s))", "-s"), fault.Improper, "s → 0"},
 		"1/τ on a spread":    {text(studies, groups, centred, "-log(tau)"), fault.Improper, "tau → 0"},

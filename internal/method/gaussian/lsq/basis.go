@@ -10,6 +10,13 @@ import (
 	"github.com/postsample/postsample/internal/vec"
 )
 
+const (
+	// inverseError is the most by which the factor times the basis may differ from orthogonal axes.
+	inverseError = 1e-10
+	// columnError is the share of its length by which making a block diagonal may change a column.
+	columnError = 1e-12
+)
+
 // basis gives β = offset + matrix·u, in the order of the columns.
 type basis struct {
 	matrix []float64
@@ -19,10 +26,11 @@ type basis struct {
 }
 
 // diagonalise changes to a basis in which each of one or two blocks is
-// diagonal, given the factor of their balanced sum.
+// diagonal, given the factor of their balanced sum and the lengths of its columns.
+// It changes nothing if that would lose accuracy.
 //
 // Source: Van Loan (1985), Numerische Mathematik 46, 479-491.
-func (s *System) diagonalise(whole triangle) {
+func (s *System) diagonalise(whole triangle, norms []float64) {
 	d := s.dim
 	r, b := mat.NewTriDense(d, mat.Upper, nil), &basis{offset: make([]float64, d+1)}
 	for i, row := range Block(whole[:d]).dense(d) {
@@ -38,17 +46,54 @@ func (s *System) diagonalise(whole triangle) {
 			blocks[0] = append(blocks[0], Row{[]int32{int32(j)}, []float64{math.Exp(-s.balance[0] / 2)}})
 		}
 	} else {
-		first, firstConstants := whiten(s.blocks[0], s.balance[0], r)
-		second, secondConstants := whiten(s.blocks[1], s.balance[1], r)
-		if v = sharedAxes(first, second); v == nil {
+		var whitened [2]mat.Matrix
+		var constants [2][]float64
+		for k := range blocks {
+			whitened[k], constants[k] = whiten(s.blocks[k], s.balance[k], r)
+		}
+		if v = sharedAxes(whitened[0], whitened[1]); v == nil {
 			return
 		}
-		blocks[0] = diagonal(first, firstConstants, v, s.balance[0])
-		blocks[1] = diagonal(second, secondConstants, v, s.balance[1])
+		for k := range blocks {
+			var kept, restored mat.Dense
+			blocks[k] = diagonal(&kept, whitened[k], constants[k], v, s.balance[k])
+			if restored.Product(&kept, v.T(), r); !keepsColumns(&restored, s.blocks[k], s.balance[k], norms) {
+				return
+			}
+		}
 	}
-	solveTriangular(r, v, false)
-	b.matrix = v.RawMatrix().Data
-	s.blocks, s.basis = blocks, b
+	var residual mat.Dense
+	matrix := mat.DenseCopyOf(v)
+	solveTriangular(r, matrix, false)
+	residual.Mul(r, matrix)
+	if residual.Sub(&residual, v); mat.Norm(&residual, 2) <= inverseError {
+		b.matrix = matrix.RawMatrix().Data
+		s.blocks, s.basis = blocks, b
+	}
+}
+
+// keepsColumns reports whether restored is the weighted block, up to rounding in
+// each column. Mixing columns leaves a short one with the error of the long
+// ones. A column of zeros is held to the standard of the shortest.
+func keepsColumns(restored *mat.Dense, b Block, logWeight float64, norms []float64) bool {
+	_, d := restored.Dims()
+	root, lengths, shortest := math.Exp(logWeight/2), b.Norms(d)[:d], 1.0
+	for j, length := range lengths {
+		if length > 0 {
+			shortest = min(shortest, root*length/norms[j])
+		}
+	}
+	squares := make([]float64, d)
+	for i, row := range b.dense(d) {
+		vec.AddScaled(restored.RawRowView(i), -root, row[:d])
+		vec.MulAdd(squares, restored.RawRowView(i), restored.RawRowView(i))
+	}
+	for j, square := range squares {
+		if !(math.Sqrt(square) <= columnError*max(root*lengths[j], shortest*norms[j])) {
+			return false
+		}
+	}
+	return true
 }
 
 // solveTriangular overwrites x with R⁻¹x, or with R⁻ᵀx. The only error that
@@ -99,8 +144,9 @@ func sharedAxes(a, b mat.Matrix) *mat.Dense {
 
 // diagonal returns the block a·v·u + constants with one coefficient to a row,
 // and without its weight. The columns of a·v are orthogonal up to rounding, and
-// all but as many as it has rows are nothing else.
-func diagonal(a mat.Matrix, constants []float64, v *mat.Dense, logWeight float64) Block {
+// all but as many as it has rows are nothing else. It sets kept to what is
+// left of a·v without that rounding.
+func diagonal(kept *mat.Dense, a mat.Matrix, constants []float64, v *mat.Dense, logWeight float64) Block {
 	var product mat.Dense
 	product.Mul(a, v)
 	rows, d := product.Dims()
@@ -111,6 +157,7 @@ func diagonal(a mat.Matrix, constants []float64, v *mat.Dense, logWeight float64
 	}
 	slices.SortStableFunc(order, func(i, j int32) int { return cmp.Compare(lengths[j], lengths[i]) })
 	var b Block
+	kept.ReuseAs(rows, d)
 	for k, j := range order[:rows] {
 		for range 2 { // A second pass makes Gram–Schmidt orthogonal to rounding.
 			for _, i := range order[:k] {
@@ -118,6 +165,7 @@ func diagonal(a mat.Matrix, constants []float64, v *mat.Dense, logWeight float64
 			}
 		}
 		length := math.Sqrt(vec.SumSquares(columns[j]))
+		kept.SetCol(int(j), columns[j])
 		vec.DivScalar(columns[j], columns[j], length)
 		row := Row{[]int32{j, int32(d)}, []float64{length, vec.Dot(columns[j], constants)}}
 		b = append(b, row.times(math.Exp(-logWeight/2)))

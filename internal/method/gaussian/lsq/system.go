@@ -21,9 +21,6 @@ const (
 	// doubtful is the share of a column's length under which what is left of it
 	// may be either rounding error or real.
 	doubtful = 2e-11
-	// stableBasis is the least such share at which a change of basis, which
-	// multiplies by an inverse, is accurate enough.
-	stableBasis = 1e-6
 	// mostBasis bounds the size of a dense change of basis, at about a second.
 	mostBasis = 400
 	// smallest and largest bound the length of a column, so that it can be
@@ -96,8 +93,8 @@ func New(ctx context.Context, blocks []Block, dim int, mix bool) (*System, error
 		return nil, ErrDoubtful
 	}
 	// A matrix product is about sixteen times cheaper for each entry than rotations are.
-	if mix && len(blocks) <= 2 && dim > 1 && dim <= mostBasis && worst > stableBasis && 16*entries > dim*dim {
-		s.diagonalise(whole)
+	if mix && len(blocks) <= 2 && dim > 1 && dim <= mostBasis && 16*entries > dim*dim {
+		s.diagonalise(whole, norms)
 	}
 	var err error
 	s.plan, err = newPlan(s.blocks, dim)

@@ -13,6 +13,8 @@ const (
 	safety = 8
 	// goodError is a relative error that costs no acceptance.
 	goodError = 1e-6
+	// smallMisfit is an absolute error in the misfit that costs little, as when the data are far from zero.
+	smallMisfit = 1e-2
 	// usableError is the largest relative error for which the margins hold.
 	usableError = 1e-2
 	// farthestLog bounds a log weight, so that a weighted row can be squared.
@@ -102,7 +104,7 @@ func (v *Surveyor) Tangent(logWeights []float64) *Tangent {
 		}
 		t := v.at(near)
 		if t.ShareError <= usableError && (best == nil || t.ShareError+t.misfitError < (best.ShareError+best.misfitError)/2) {
-			if best = t; t.ShareError+t.misfitError <= goodError {
+			if best = t; t.ShareError+t.misfitError <= goodError || t.ShareError <= goodError && t.misfitError*(1+t.Misfit) <= smallMisfit {
 				break
 			}
 		}
