@@ -137,10 +137,13 @@ func (e *Evaluator) resolve(x []float64, plain float64) (float64, error) {
 	e.careful.Point(x, out[:])
 	switch r := out[0]; {
 	case r.Grade == interval.Undefined:
+	case r.Grade == interval.Partial && r.Bounded(): // Within rounding of an edge of the domain.
+		return r.Mid(), nil
+	case r.Grade == interval.Partial && !math.IsInf(r.Hi, 1): // The same, where l is 0.
+		return r.Lo, nil
 	case r.Grade == interval.Partial:
-		if math.IsInf(r.Lo, -1) && !math.IsInf(r.Hi, 1) { // Within rounding of an edge where l is 0.
-			return r.Lo, nil
-		}
+		return plain, fault.New(fault.Unresolved, "the log density comes out as %v at %s, and float64 cannot tell whether it is undefined there or "+
+			"only rounded; declare bounds that keep the parameters away, or rewrite terms that cancel", plain, e.target.Point(x))
 	case r.Hi == -math.MaxFloat64: // A search would take this value for a plateau.
 		return math.Inf(-1), nil
 	case !math.IsInf(r.Hi, 1) || r.Lo > 0:

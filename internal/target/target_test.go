@@ -46,3 +46,13 @@ func TestOverflowIsResolvedAndAnUndefinedValueIsNot(t *testing.T) {
 	require.ErrorContains(t, err, "x = 1.5")
 	require.ErrorContains(t, err, "log(y - x)")
 }
+
+func TestAPointWithinRoundingOfAnEdgeIsNotCalledUndefined(t *testing.T) {
+	// The argument of the root is 0, which float64 misses on either side.
+	edge := methodtest.Target(t, "parameters: {x: real}\nlog_density: sqrt(sin(x)^2 + cos(x)*cos(-x) - 1) - 1")
+	for x := 0.1; x < 5; x += 0.1 {
+		value, err := edge.NewEvaluator().Point([]float64{x})
+		require.NoError(t, err)
+		require.InDelta(t, -1, value, 1e-6)
+	}
+}
