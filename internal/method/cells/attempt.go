@@ -17,13 +17,13 @@ const (
 
 // either builds the envelope in the model's own coordinates or in recast ones,
 // whichever succeeds first as the budget grows.
-func either(ctx context.Context, b *bounder, t *target.Target, r method.Request, budget float64) (best method.Envelope, refusal error) {
+func either(ctx context.Context, b *bounder, t *target.Target, r method.Request, budget float64) (best built, refusal error) {
 	other, moves := recast(t)
 	if other == nil {
 		return enveloped(ctx, b, t, r, budget)
 	}
 	for i, share := range [...]float64{glanceShare, glanceShare, 1, 0.5} {
-		var e method.Envelope
+		var e built
 		var err error
 		if i%2 == 0 {
 			b.work = 0

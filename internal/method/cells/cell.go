@@ -78,7 +78,7 @@ func logIntegral(s walls.Side, slope float64) float64 {
 	switch {
 	case s.Integer && s.Lo == s.Hi:
 		return 0
-	case rate == 0 || fall < leastFall:
+	case rate == 0 || fall < leastFall || s.Size() == inf: // The last cannot be drawn from, and is cut first.
 		return s.LogSize()
 	case s.Integer:
 		return special.Log(math.Expm1(-fall) / math.Expm1(-rate))

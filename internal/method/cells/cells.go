@@ -13,8 +13,8 @@ import (
 	"strings"
 
 	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method"
-	"github.com/postsample/postsample/internal/method/walls"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -37,6 +37,7 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	case t.Dim() > maxDim:
 		return nil, fault.New(fault.Unsuited, "cells serves at most %d parameters that interact, and here there are %d", maxDim, t.Dim())
 	}
+	t, offset := lowered(t)
 	b, budget := newBounder(t), budgets[t.Dim()]
 	if r.ProofWork > 0 {
 		budget = min(budget, r.ProofWork)
@@ -45,90 +46,33 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	if least := 20 * math.Pow(5, float64(t.Dim())) * b.values.cost; least > budget {
 		return nil, fault.New(fault.Unsuited, "the density is too costly to bound on enough cells in %d parameters", t.Dim())
 	}
-	if err := b.hunt(ctx, t, newBox(walls.Inside(t.Params, walls.Around(t.Params))), huntShare*budget); err != nil {
+	if err := b.hunt(ctx, t, huntShare*budget); err != nil {
 		return nil, err
 	}
-	return either(ctx, b, t, r, budget)
-}
-
-// enveloped covers the support, and moves the walls out until they lose little enough.
-func enveloped(ctx context.Context, b *bounder, t *target.Target, r method.Request, budget float64) (method.Envelope, error) {
-	around := walls.Around(t.Params)
-	var passable *refinement // One whose walls lose little, though moving them would lose less.
-	for {
-		found, err := cover(ctx, b, t, r, around, budget)
-		if fault.KindOf(err) == fault.Unsuited && passable != nil {
-			return passable.finish()
-		}
-		if err != nil {
-			return nil, err
-		}
-		wider, lost, err := found.moveWalls(ctx)
-		switch {
-		case err != nil:
-			return nil, err
-		case wider == nil:
-			return found.finish()
-		case !lost:
-			passable = found
-		}
-		around = wider
-	}
-}
-
-// cover refines the box inside the walls.
-func cover(ctx context.Context, b *bounder, t *target.Target, r method.Request, around []walls.Wall, budget float64) (*refinement, error) {
-	whole := newBox(walls.Inside(t.Params, around))
-	s, err := newSearch(b, t, whole, around)
-	if err == nil && t.Dim() == 1 {
-		err = s.improper(newCell(whole))
-	}
+	e, err := either(ctx, b, t, r, budget)
 	if err != nil {
 		return nil, err
 	}
-	found := &refinement{search: s, request: r, budget: budget}
-	if t.Dim() > 1 {
-		found.scout = newScout(t, whole, &b.work)
-	}
-	if err := found.refine(ctx); err != nil {
-		return nil, err
-	}
-	return found, found.verdict()
+	e.raise(offset)
+	return e, nil
 }
 
-// moveWalls returns wider walls if mass lies past these, and whether that is too
-// much to lose. It returns none if these will do.
-func (r *refinement) moveWalls(ctx context.Context) (wider []walls.Wall, lost bool, err error) {
-	inside, moved := newBox(walls.Inside(r.target.Params, r.walls)), false
-	var refusal error
-	for _, w := range r.walls {
-		share, allowed, err := r.past(w, r.evidence())
-		if err != nil {
-			return nil, false, err
-		}
-		switch next, movable := w.Wider(); {
-		case movable && share > tinyShare:
-			w, moved, lost = next, true, lost || share > allowed
-		case movable && r.hidden(ctx, w, inside, r.evidence()):
-			w, moved, lost = next, true, true
-		case share > allowed:
-			refusal = w.Unresolved(share)
-		}
-		wider = append(wider, w)
+// lowered takes a large constant out of log l, where its rounding would blur the rest.
+func lowered(t *target.Target) (rest *target.Target, offset float64) {
+	const large = 1 << 30
+	offset, terms := graph.Terms(t.Body)
+	if math.Abs(offset) < large || math.IsInf(offset, 0) || math.IsNaN(offset) {
+		return t, 0
 	}
-	switch {
-	case ctx.Err() != nil:
-		return nil, false, ctx.Err()
-	case moved:
-		return wider, lost || refusal != nil, nil
-	}
-	return nil, false, refusal
+	rest = target.New(t.Params, graph.FromTerms(0, terms), t.Limits...)
+	rest.Diagnose = t.Diagnose
+	return rest, offset
 }
 
 // evidence estimates the log of the mass.
 func (r *refinement) evidence() float64 { return r.upper + math.Log(r.acceptance) }
 
-func (r *refinement) finish() (method.Envelope, error) {
+func (r *refinement) finish() (built, error) {
 	if r.upper == -inf {
 		return nil, zero("")
 	}

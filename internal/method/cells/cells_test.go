@@ -89,6 +89,12 @@ var single = []known{
 	{"mode past the first wall", logDensity(line, "log_mix(0.5, normal_lpdf(x, 0, 1), normal_lpdf(x, 5e200, 1e199))"), 0, func(x float64) float64 {
 		return (phi(x) + phi((x-5e200)/1e199)) / 2
 	}},
+	{"only a foot inside the first wall", logDensity(line, "normal_lpdf(x, -1e120, 1e110)"), 0, func(x float64) float64 { return phi((x + 1e120) / 1e110) }},
+	{"range that overflows", density("x: {lower: -1.5e308, upper: 1.5e308}", "1"), math.Log(1.5e308) + math.Ln2,
+		func(x float64) float64 { return (1 + x/1.5e308) / 2 }},
+	{"staircase", logDensity(positive, "-floor(x)"), -math.Log1p(-1 / math.E), func(x float64) float64 {
+		return 1 - math.Exp(-math.Floor(x))*(1-(x-math.Floor(x))*(1-1/math.E))
+	}},
 	{"coarse floats", logDensity(line, "normal_lpdf(x, 1e9, 1e-3)"), 0, func(x float64) float64 { return phi((x - 1e9) / 1e-3) }},
 	{"step and gap", density(positive, "x < 1 ? 3 : x < 7 ? 0 : 2*exp(7 - x)"), math.Log(5), func(x float64) float64 {
 		return (3*min(x, 1) - 2*math.Expm1(min(7-x, 0))) / 5
@@ -108,6 +114,9 @@ var several = []known{
 	{"Cauchy in the plane", density(plane2, "(1 + x^2 + y^2)^(-1.5)"), 2 * logRoot2Pi, func(x float64) float64 { return 0.5 + math.Atan(x)/math.Pi }},
 	{"spike", logDensity(plane2, "log_mix(0.5, normal_lpdf(x, 3, 1e-5) + normal_lpdf(y, -2, 1e-5), normal_lpdf(x, 0, 9) + normal_lpdf(y, 0, 9))"), 0,
 		func(x float64) float64 { return (phi((x-3)/1e-5) + phi(x/9)) / 2 }},
+	{"mode past a corner of the walls",
+		logDensity(plane2, "log_mix(0.5, normal_lpdf(x, 1e120, 1e115) + normal_lpdf(y, 1e120, 1e115), normal_lpdf(x, 0, 1) + normal_lpdf(y, 0, 1))"), 0,
+		func(x float64) float64 { return (phi((x-1e120)/1e115) + phi(x)) / 2 }},
 	{"disc", density(plane2, "x^2 + y^2 <= 1"), math.Log(math.Pi), func(x float64) float64 { return betaCDF(1.5, 1.5)((x + 1) / 2) }},
 	{"simplex", density("x: {lower: 0, upper: 1}, y: {lower: 0, upper: 1 - x}", "x^2*y^3*(1 - x - y)^4"),
 		lgamma(3) + lgamma(4) + lgamma(5) - lgamma(12), betaCDF(3, 9)},
@@ -151,6 +160,18 @@ func TestClosedForms(t *testing.T) {
 			tg := methodtest.Target(t, k.model)
 			k.check(t, tg, build(t, tg, 10_000))
 		})
+	}
+}
+
+func TestALargeConstantChangesOnlyTheEvidence(t *testing.T) {
+	for _, draws := range []int64{1000, stripDraws} {
+		e := build(t, methodtest.Target(t, logDensity(line, "5e14 - x^2/2")), draws)
+		s := methodtest.Draw(t, e, 10_000, 1)
+		assert.Greater(t, testkit.KS(s.Columns[0], phi), alpha)
+		assert.Greater(t, s.Acceptance(), 0.8)
+		assert.LessOrEqual(t, e.Info().LogLower-5e14, logRoot2Pi)
+		assert.GreaterOrEqual(t, e.LogC()-5e14, logRoot2Pi)
+		assert.InDelta(t, 5e14, e.(method.Curve).LogHeight(0), 0.5)
 	}
 }
 

@@ -3,9 +3,7 @@ package cells
 import (
 	"context"
 	"math"
-	"slices"
 
-	"github.com/postsample/postsample/internal/interval"
 	"github.com/postsample/postsample/internal/method/walls"
 )
 
@@ -17,78 +15,11 @@ const (
 	// mostRounded is the same where the density is bounded, so that what is lost
 	// is no more than rounding a draw to a float moves.
 	mostRounded = 1e-3
-	// farOut is a size from which a parameter is taken to be on its way to a wall.
-	farOut = 1e10
+	// leastDecay is the slowest fall of the log mass in an e-fold that is not taken for none.
+	leastDecay = 1e-8
 	// lookWork bounds the search for mass past one wall.
 	lookWork = 1e6
 )
-
-// tube returns a thin box in the core of a cell.
-func tube(c *cell) box {
-	const thinness = 1.0 / 512
-	thin := c.core()
-	for j, side := range thin {
-		if thin[j] = side.At(side.Centre()); !side.Integer {
-			thin[j].Hi = min(max(thin[j].Lo+side.Size()*thinness, math.Nextafter(thin[j].Lo, inf)), side.Hi)
-		}
-	}
-	return thin
-}
-
-// profile encloses the mass in a tube as it moves toward a wall. The sides of
-// the companions grow in proportion.
-func (s *search) profile(w walls.Wall, thin box, companions []walls.Wall) walls.Profile {
-	return func(x float64) interval.Interval {
-		moved := thin
-		for _, other := range companions {
-			side, factor := &moved[other.Index], x/thin[w.Index].Lo
-			side.Lo, side.Hi = side.Lo*factor, side.Hi*factor
-			if r := other.Param.Range(); !r.Contains(side.Lo) || !r.Contains(side.Hi) {
-				return interval.Whole()
-			}
-		}
-		moved[w.Index] = walls.Side{Lo: x, Hi: x, Integer: true}
-		return interval.Add(s.natural(&moved), interval.Point(moved.logVolume()))
-	}
-}
-
-// companions returns the other walls toward which a tube lies far out, if it does so toward w.
-func (s *search) companions(w walls.Wall, thin *box) []walls.Wall {
-	out := func(w walls.Wall) bool {
-		x := thin[w.Index].Lo
-		return w.Far() && !w.Param.Integer && math.Abs(x) > farOut && (x > 0) == w.Upper
-	}
-	if !out(w) {
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(s.walls), func(other walls.Wall) bool { return other.Index == w.Index || !out(other) })
-}
-
-// improper returns an error if a tube from the cell to some wall has infinite mass.
-func (s *search) improper(c *cell) error {
-	thin := tube(c)
-	for _, w := range s.walls {
-		if s.diverges(w, thin) {
-			return w.Improper()
-		}
-	}
-	for _, w := range s.walls {
-		if with := s.companions(w, &thin); len(with) > 0 && w.Diverges(s.profile(w, thin, with)) {
-			return w.Improper(with...)
-		}
-	}
-	return nil
-}
-
-func (s *search) diverges(w walls.Wall, thin box) bool {
-	return w.Diverges(s.profile(w, thin, nil)) && (w.Far() || w.Bound == 0 || !s.boundedAt(w, thin))
-}
-
-// boundedAt reports whether the density in a tube is bounded between a wall and its finite bound.
-func (s *search) boundedAt(w walls.Wall, thin box) bool {
-	thin[w.Index].Lo, thin[w.Index].Hi = min(w.Last, w.Bound), max(w.Last, w.Bound)
-	return s.natural(&thin).Hi < inf
-}
 
 // past estimates the share of the mass that lies past a wall, given the log of
 // the whole, and says how much may. The error is for a target found to be improper.
@@ -103,7 +34,18 @@ func (s *search) past(w walls.Wall, whole float64) (share, allowed float64, err 
 		}
 	}
 	share = math.Exp(perFold.log() - whole)
-	if !(share > tinyShare) || most == nil {
+	open := w.Far() || w.Bound == 0
+	switch {
+	case most == nil:
+		return share, mostLost, nil
+	case share > tinyShare:
+	case open && share > tinyShare*leastDecay && most.drop < tightDrop:
+		// However little lies in each decade, there may be very many of them.
+		if decay := w.Decay(s.profile(w, tube(most), nil)); decay > 0 {
+			share /= min(decay, 1)
+		}
+		fallthrough
+	default:
 		return share, mostLost, nil
 	}
 	if err := s.improper(most); err != nil {
@@ -120,16 +62,40 @@ func (s *search) past(w walls.Wall, whole float64) (share, allowed float64, err 
 	return share / decay, mostLost, nil
 }
 
+// crammed reports whether the density at a finite bound other than 0 is so high
+// that much mass may lie before the first float, given the log of the whole.
+func (s *search) crammed(w walls.Wall, whole float64) bool {
+	if w.Far() || w.Bound == 0 || s.dim > 1 {
+		return false
+	}
+	v := s.at([]float64{w.Bound})
+	return usable(v) && v.Lo+math.Log(w.Distance(w.Last)) > whole+math.Log(mostRounded)
+}
+
 // hidden reports whether a brief search finds mass past a wall that could move,
-// given the log of the mass inside.
-func (s *search) hidden(ctx context.Context, w walls.Wall, inside box, whole float64) bool {
+// given the log of the mass inside. It looks straight past, and then past the corners.
+func (s *search) hidden(ctx context.Context, w walls.Wall, whole float64) bool {
 	side, ok := w.Beyond()
 	if !ok {
 		return false
 	}
-	inside[w.Index] = side
-	floor, budget := whole+math.Log(tinyShare), s.work+lookWork
-	look, err := newSearch(s.bounder, s.target, inside, nil)
+	straight := newBox(walls.Inside(s.target.Params, s.walls))
+	straight[w.Index] = side
+	corners := straight
+	for _, other := range s.walls {
+		if beyond, ok := other.Beyond(); ok && other.Index > w.Index {
+			side := &corners[other.Index]
+			side.Lo, side.Hi = min(side.Lo, beyond.Lo), max(side.Hi, beyond.Hi)
+		}
+	}
+	floor := whole + math.Log(tinyShare)
+	return s.holds(ctx, straight, floor) || corners != straight && s.holds(ctx, corners, floor)
+}
+
+// holds reports whether a brief search proves that the log of the mass in a box is above a floor.
+func (s *search) holds(ctx context.Context, in box, floor float64) bool {
+	budget := s.work + lookWork
+	look, err := newSearch(s.bounder, s.target, in, nil)
 	look.floor = floor
 	for steps := 0; err == nil && ctx.Err() == nil && len(look.open) > 0; steps++ {
 		over := look.open[0].urgency < floor || s.work > budget

@@ -6,10 +6,18 @@ import (
 	"slices"
 
 	"github.com/postsample/postsample/internal/enclose"
+	"github.com/postsample/postsample/internal/interval"
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/rejection"
 )
+
+// built is any of this package's envelopes.
+type built interface {
+	method.Envelope
+	// raise makes it an envelope of log l + offset.
+	raise(offset float64)
+}
 
 // envelope is the planes of a partition.
 type envelope struct {
@@ -18,6 +26,7 @@ type envelope struct {
 	cells   []*cell          // In order, if there is one parameter.
 	table   *table
 	info    method.Info
+	offset  float64 // What the model's log l has beyond the target's.
 }
 
 func newEnvelope(t *target.Target, program *enclose.Program, cells []*cell) (*envelope, error) {
@@ -30,8 +39,18 @@ func newEnvelope(t *target.Target, program *enclose.Program, cells []*cell) (*en
 }
 
 func (e *envelope) Dim() int          { return e.target.Dim() }
-func (e *envelope) LogC() float64     { return e.table.logMass }
+func (e *envelope) LogC() float64     { return e.raised(e.table.logMass).Hi }
 func (e *envelope) Info() method.Info { return e.info }
+
+func (e *envelope) raise(offset float64) {
+	if e.offset = offset; e.info.LogLower > -inf {
+		e.info.LogLower = e.raised(e.info.LogLower).Lo
+	}
+}
+
+func (e *envelope) raised(logMass float64) interval.Interval {
+	return interval.Add(interval.Point(logMass), interval.Point(e.offset))
+}
 
 func (e *envelope) NewProposer() rejection.Proposer {
 	return &proposer{table: e.table, judge: newJudge(e)}
@@ -81,7 +100,7 @@ func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 // curve is an envelope of one parameter.
 type curve struct{ *envelope }
 
-func (c curve) LogHeight(x float64) float64 { return heightAt(c.cells, x) }
+func (c curve) LogHeight(x float64) float64 { return heightAt(c.cells, x) + c.offset }
 
 // heightAt returns the plane at x of cells in one parameter, which are in order.
 func heightAt(cells []*cell, x float64) float64 {

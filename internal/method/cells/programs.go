@@ -86,6 +86,8 @@ type bounder struct {
 	gradient  []*graph.Node
 	// jumps are the parameters in which log l may jump, and kinks those in which its gradient may.
 	jumps, kinks graph.Set
+	// waves are those in which it may oscillate.
+	waves graph.Set
 	// negligible is a log mass below which a bound is not worth improving.
 	negligible float64
 
@@ -114,6 +116,8 @@ func newBounder(t *target.Target) *bounder {
 			b.jumps = b.jumps.Union(n.Args[0].Params)
 		case graph.OpAbs, graph.OpMin, graph.OpMax:
 			b.kinks = b.kinks.Union(n.Params)
+		case graph.OpSin, graph.OpCos:
+			b.waves = b.waves.Union(n.Params)
 		}
 	}
 	return b

@@ -35,6 +35,8 @@ type refinement struct {
 	// acceptance is the latest estimate, and trialAt the count of cells at which the next is due.
 	acceptance float64
 	trialAt    int
+	// suspected is set once the dearer signs of impropriety have been looked for.
+	suspected bool
 }
 
 // refine runs the search until it is good enough or out of budget.
@@ -45,6 +47,11 @@ func (r *refinement) refine(ctx context.Context) error {
 		if r.dim > 1 && steps >= probeAt {
 			probeAt = 4*steps + 64
 			if err := r.probe(); err != nil {
+				return err
+			}
+		}
+		if r.dim > 1 && !r.suspected && (r.work > suspectWork || r.spent()) {
+			if err := r.suspect(); err != nil {
 				return err
 			}
 		}
@@ -83,7 +90,7 @@ func (r *refinement) probe() error {
 }
 
 func (r *refinement) spent() bool {
-	return len(r.open) == 0 || len(r.open) >= maxCells || r.work > r.budget
+	return len(r.open) == 0 || len(r.open)+len(r.stuck) >= maxCells || r.work > r.budget
 }
 
 // sealed reports whether the bounds at the walls are tight or tiny.
@@ -92,7 +99,7 @@ func (r *refinement) sealed() bool {
 }
 
 func (r *refinement) enough() (bool, error) {
-	spent := r.spent()
+	spent := r.spent() || r.blurred()
 	if math.IsInf(r.upper, 0) {
 		r.acceptance = 0
 		return spent, nil

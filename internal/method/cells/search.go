@@ -111,6 +111,9 @@ func (s *search) setAside(c *cell) error {
 	case s.dim == 1 && !c.box[0].Integer && len(s.holes) < maxHoles:
 		s.holes = append(s.holes, c)
 	default:
+		if err := s.funnel(c.box); err != nil {
+			return err
+		}
 		return fault.New(fault.Unsuited, "no bound on the density could be proved near %s, where it may have a pole",
 			s.target.Point(c.box.centre(s.dim)))
 	}

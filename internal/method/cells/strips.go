@@ -57,7 +57,7 @@ type strips struct {
 
 type slot struct{ start, width, drop float64 }
 
-func (s *strips) LogC() float64 { return s.logC }
+func (s *strips) LogC() float64 { return s.raised(s.logC).Hi }
 
 func (s *strips) Info() method.Info {
 	info := s.info
@@ -74,9 +74,9 @@ func (s *strips) LogHeight(x float64) float64 {
 	}
 	i, _ := slices.BinarySearchFunc(s.strips, y, func(s strip, y float64) int { return cmp.Compare(s.end, y) })
 	if i < len(s.strips) && y >= s.strips[i].start {
-		return s.strips[i].top
+		return s.strips[i].top + s.offset
 	}
-	return heightAt(s.restCells, x) + s.lift
+	return heightAt(s.restCells, x) + s.lift + s.offset
 }
 
 // value turns a position into a value of the parameter.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/method/walls"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -12,44 +13,86 @@ import (
 // region look doubtful, and cutting it up would never end.
 const huntBoxes = 3000
 
+// pastBoxes does the same past each wall.
+const pastBoxes = 12
+
+// doubt is a box on which l may be undefined.
+type doubt struct {
+	box  box
+	next int // The side whose turn it is.
+}
+
 // hunt looks for a point at which l is undefined or negative, whatever the mass
-// there. It cuts, level by level, the boxes whose enclosure leaves that open.
-func (b *bounder) hunt(ctx context.Context, t *target.Target, whole box, budget float64) error {
+// there: inside the walls, and then briefly past each.
+func (b *bounder) hunt(ctx context.Context, t *target.Target, budget float64) error {
 	if t.LogDensity.Range.Grade >= interval.Defined {
 		return nil
 	}
-	type doubt struct {
-		box  box
-		next int // The side whose turn it is.
+	around := walls.Around(t.Params)
+	inside := newBox(walls.Inside(t.Params, around))
+	if err := b.huntIn(ctx, t, inside, huntBoxes, budget); err != nil {
+		return err
 	}
-	doubts := []doubt{{box: whole}}
-	for looked := 0; len(doubts) > 0 && looked < huntBoxes && b.work < budget && ctx.Err() == nil; looked++ {
-		d := doubts[0]
-		doubts = doubts[1:]
-		grade := b.natural(&d.box).Grade
-		if grade >= interval.Defined {
-			continue
-		}
-		// A single undefined point, as in sin(x)/x, has no mass and is let pass.
-		x, speck := b.witness(d.box), d.box
-		for j := range x {
-			if speck[j] = speck[j].At(x[j]); !speck[j].Integer {
-				speck[j].Hi = math.Nextafter(x[j], d.box[j].Hi)
+	for _, w := range around {
+		if side, ok := w.Beyond(); ok {
+			past := inside
+			past[w.Index] = side
+			if err := b.huntIn(ctx, t, past, pastBoxes, budget); err != nil {
+				return err
 			}
 		}
-		if grade == interval.Undefined || !speck.onEdge(&d.box) && b.natural(&speck).Grade == interval.Undefined {
+	}
+	return nil
+}
+
+// huntIn cuts the boxes whose enclosure leaves it open whether l is defined. A box
+// waits a round each time that both halves are in doubt, so a region that only
+// looks doubtful cannot crowd out the way down to a narrow fault elsewhere.
+func (b *bounder) huntIn(ctx context.Context, t *target.Target, whole box, boxes int, budget float64) error {
+	doubts := []doubt{{box: whole}}
+	if b.natural(&whole).Grade >= interval.Defined {
+		return nil
+	}
+	for ; len(doubts) > 0 && boxes > 0 && b.work < budget && ctx.Err() == nil; boxes -= 2 {
+		d := doubts[0]
+		if x, found := b.undefinedIn(&d.box); found {
 			return t.Undefined(x)
 		}
-		for turn := range b.dim {
-			if j := (d.next + turn) % b.dim; d.box[j].Cuttable() {
-				left, right := d.box, d.box
-				left[j], right[j] = d.box[j].Halves()
-				doubts = append(doubts, doubt{left, j + 1}, doubt{right, j + 1})
-				break
-			}
+		if halves := b.doubtfulHalves(d); len(halves) == 1 {
+			doubts[0] = halves[0]
+		} else {
+			doubts = append(doubts[1:], halves...)
 		}
 	}
 	return ctx.Err()
+}
+
+// undefinedIn tries one point of a box. A single undefined point, as in
+// sin(x)/x, has no mass and is let pass.
+func (b *bounder) undefinedIn(in *box) (x []float64, found bool) {
+	x, speck := b.witness(*in), *in
+	for j := range x {
+		if speck[j] = speck[j].At(x[j]); !speck[j].Integer {
+			speck[j].Hi = math.Nextafter(x[j], in[j].Hi)
+		}
+	}
+	return x, !speck.onEdge(in) && b.natural(&speck).Grade == interval.Undefined
+}
+
+func (b *bounder) doubtfulHalves(d doubt) (halves []doubt) {
+	for turn := range b.dim {
+		if j := (d.next + turn) % b.dim; d.box[j].Cuttable() {
+			left, right := d.box, d.box
+			left[j], right[j] = d.box[j].Halves()
+			for _, half := range [...]box{left, right} {
+				if b.natural(&half).Grade < interval.Defined {
+					halves = append(halves, doubt{half, j + 1})
+				}
+			}
+			break
+		}
+	}
+	return halves
 }
 
 // onEdge reports whether a real side has shrunk to an end of that of another box.

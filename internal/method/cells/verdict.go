@@ -7,6 +7,7 @@ import (
 
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/target"
 )
 
 const (
@@ -24,8 +25,8 @@ func (r *refinement) verdict() error {
 	if r.upper == -inf {
 		return nil // Nothing lies inside the walls, but something may outside.
 	}
-	if r.surest != nil && r.surest.lower > r.floor-nearMass {
-		if err := cmp.Or(r.unlessSingle(r.improper), r.noisy()); err != nil {
+	if r.surest != nil && (r.surest.lower > r.floor-nearMass || r.blurred()) {
+		if err := cmp.Or(r.unlessSingle(r.improper), r.unlessSingle(r.farCorners), r.noisy()); err != nil {
 			return err
 		}
 	}
@@ -35,11 +36,19 @@ func (r *refinement) verdict() error {
 	case r.doubt-r.upper > math.Log(mostStuck):
 		return r.grainy()
 	case r.acceptance < leastAcceptance || !r.sealed():
-		worst := r.cells()[0]
-		return fault.New(fault.Unsuited, "the bounds on the cells were still too loose when the work ran out, most of all near %s",
-			r.target.Point(r.witness(worst.box)))
+		return r.loose()
 	}
 	return r.checkPoles(r.evidence())
+}
+
+// loose says where the work ran out.
+func (r *refinement) loose() error {
+	x, hint := r.witness(r.cells()[0].box), ""
+	if slices.ContainsFunc(x, func(v float64) bool { return math.Abs(v) > farOut }) {
+		hint = "; so far out, either the mass does not fall off or terms cancel, and priors with lighter tails may mend both"
+	}
+	return fault.New(fault.Unsuited, "the bounds on the cells were still too loose when the work ran out, most of all near %s%s",
+		r.target.Point(x), hint)
 }
 
 // unlessSingle applies a check to the surest cell, unless there is one parameter
@@ -77,6 +86,22 @@ func (r *refinement) noisy() error {
 		"shift or rescale the parameters and data, or drop large constants, so that large terms do not cancel", r.target.Point(x), noise)
 }
 
+// blurred reports whether many cells in one parameter are as tight as rounding
+// lets them be, and that is not tight enough.
+func (r *refinement) blurred() bool {
+	const many = 4096
+	if r.dim > 1 || len(r.open)+len(r.stuck) < many || r.surest == nil {
+		return false
+	}
+	v := r.at(r.surest.core().centre(1))
+	return v.Hi-v.Lo > mostNoise && r.upper-r.lower < 2*padded(v).drop
+}
+
+func crowded(t *target.Target, x []float64) error {
+	return fault.New(fault.Unresolved, "much of the mass lies within a few floats of %s, where float64 cannot resolve it; "+
+		"write the model in the offset from that point", t.Point(x))
+}
+
 // grainy refuses a density that changes much between adjacent floats. That is a
 // verdict on the target only if a value at a point bears it out.
 func (r *refinement) grainy() error {
@@ -87,8 +112,7 @@ func (r *refinement) grainy() error {
 			x[j] = origin(worst.box[j], float64(corner>>j&1))
 		}
 		if v := r.at(x); v.Grade >= interval.Defined && v.Lo+worst.box.logVolume() > r.lower+math.Log(mostStuck/8) {
-			return fault.New(fault.Unresolved, "much of the mass lies within a few floats of %s, where float64 cannot resolve it; "+
-				"write the model in the offset from that point", r.target.Point(x))
+			return crowded(r.target, x)
 		}
 	}
 	return fault.New(fault.Unsuited, "the bounds on the density stay loose between adjacent floats near %s",

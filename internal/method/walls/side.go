@@ -32,13 +32,8 @@ func (s Side) Size() float64 {
 	return s.Hi - s.Lo
 }
 
-// LogSize is the logarithm of Size, which it survives overflowing.
-func (s Side) LogSize() float64 {
-	if size := s.Size(); size <= math.MaxFloat64 {
-		return special.Log(size)
-	}
-	return math.Log(s.Hi/2-s.Lo/2) + math.Ln2
-}
+// LogSize is the logarithm of Size.
+func (s Side) LogSize() float64 { return special.Log(s.Size()) }
 
 // At returns the side that holds only x.
 func (s Side) At(x float64) Side { return Side{x, x, s.Integer} }

@@ -1,10 +1,8 @@
 package walls
 
 import (
-	"fmt"
 	"math"
 
-	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/interval"
 	"github.com/postsample/postsample/internal/special"
 )
@@ -20,8 +18,8 @@ const level = 1e-6
 // vague is the width of an enclosure of a log mass from which its ends show no trend.
 const vague = 20
 
-// resolved is the size of a log mass past which rounding may swallow a fall.
-const resolved = 1e9
+// Resolved is the size of a log mass past which rounding may swallow a fall.
+const Resolved = 1e9
 
 // The distances at which a trend is probed, nearest the bound first. Those for
 // a bound other than 0 are in units of the wall's own distance.
@@ -31,6 +29,18 @@ var (
 	integerProbes = []float64{0x1p53, 0x1p43, 0x1p33, 0x1p23}
 	floatProbes   = []float64{1, 16}
 )
+
+func (w Wall) probes() (distances []float64, unit float64) {
+	switch {
+	case w.Param.Integer:
+		return integerProbes, 1
+	case w.Far():
+		return farProbes, 1
+	case w.Bound == 0:
+		return zeroProbes, 1
+	}
+	return floatProbes, w.Distance(w.Last)
+}
 
 // perFold encloses the log of the mass per e-fold of distance at x.
 func (w Wall) perFold(profile Profile, x float64) interval.Interval {
@@ -48,31 +58,65 @@ func (w Wall) perFold(profile Profile, x float64) interval.Interval {
 // its ends. At a finite bound other than 0 the
 // probes lie a few floats apart, so the caller must also see that there is a pole.
 func (w Wall) Diverges(profile Profile) bool {
-	probes, unit := floatProbes, w.Distance(w.Last)
-	switch {
-	case w.Param.Integer:
-		probes, unit = integerProbes, 1
-	case w.Far():
-		probes, unit = farProbes, 1
-	case w.Bound == 0:
-		probes, unit = zeroProbes, 1
-	}
+	probes, unit := w.probes()
 	outer := w.perFold(profile, w.At(unit*probes[0]))
-	for _, distance := range probes[1:] {
+	for i, distance := range probes[1:] {
 		if math.IsInf(outer.Hi, -1) {
 			return false
 		}
 		inner := w.perFold(profile, w.At(unit*distance))
 		if outer.Hi < inner.Lo-level {
-			return false
+			return i+2 < len(probes) && inner.Lo-outer.Hi < 1 && creeps(outer, inner, w.perFold(profile, w.At(unit*probes[i+2])))
 		}
 		alike := inner.Hi-inner.Lo < vague && outer.Lo >= inner.Lo-level && outer.Hi >= inner.Hi-level
-		if inner.Lo > -resolved && (outer.Lo >= inner.Hi-level || alike) {
+		if inner.Lo > -Resolved && (outer.Lo >= inner.Hi-level || alike) || outer.Lo > max(Resolved, inner.Hi) {
 			return true
 		}
 		outer = inner
 	}
 	return false
+}
+
+// Plunges reports whether the mass per decade falls steeply toward the first place
+// of a wall at infinity or 0. Little overflows there, so it is a cheap test.
+func (w Wall) Plunges(profile Profile) bool {
+	probes, _ := w.probes()
+	outer, inner := w.perFold(profile, w.At(probes[4])), w.perFold(profile, w.At(probes[5]))
+	return outer.Hi < -Resolved || outer.Hi < inner.Lo-vague
+}
+
+// creeps reports whether the log masses at three evenly spaced probes fall no
+// faster than those of 1/(x·log x). The reciprocal of the mass is then linear or
+// concave in log x. Under x^(−1−ε) its second difference is the square of its first.
+func creeps(outer, middle, inner interval.Interval) bool {
+	const slack = 1e-3 // As for 1/(x·log(x)^1.001).
+	near, far := math.Exp(outer.Lo-middle.Hi), math.Exp(outer.Hi-inner.Lo)
+	fall := 1 - math.Exp(outer.Hi-middle.Lo)
+	return far < near && 1-2*near+far <= slack*fall*fall
+}
+
+// Steep stands in for Diverges where the density is so faint that the rounding of
+// its logarithm hides the trend. The profile must show no fall between the
+// outermost probes, and the slope of the log density none at either.
+func (w Wall) Steep(profile, slope Profile) bool {
+	probes, unit := w.probes()
+	outer, inner := w.At(unit*probes[0]), w.At(unit*probes[1])
+	a, b := w.perFold(profile, outer), w.perFold(profile, inner)
+	if !a.Bounded() || !b.Bounded() || a.Hi < b.Lo-level {
+		return false
+	}
+	folds := math.Log(probes[0] / probes[1]) // Negative toward a finite bound.
+	for _, x := range [...]float64{outer, inner} {
+		lever := x - w.Bound
+		if w.Far() {
+			lever = x
+		}
+		power := interval.Add(interval.Mul(slope(x), interval.Point(lever)), interval.Point(1))
+		if rise := interval.Mul(power, interval.Point(folds)); rise.Grade < interval.Defined || !(rise.Lo >= -level) {
+			return false
+		}
+	}
+	return true
 }
 
 // Decay estimates by how much the log of the mass per e-fold falls in an e-fold
@@ -109,48 +153,4 @@ func (w Wall) Past(profile Profile, whole float64) float64 {
 		near.Last = w.At(step * w.Distance(near.Last))
 	}
 	return math.Exp(w.perFold(profile, w.Last).Hi - whole - math.Log(w.Decay(profile)))
-}
-
-// Direction words the way to the wall, such as "x goes to +inf".
-func (w Wall) Direction() string {
-	switch {
-	case w.Far() && w.Upper:
-		return w.Param.Name + " goes to +inf"
-	case w.Far():
-		return w.Param.Name + " goes to -inf"
-	case w.Upper:
-		return fmt.Sprintf("%s rises to %v", w.Param.Name, w.Bound)
-	}
-	return fmt.Sprintf("%s falls to %v", w.Param.Name, w.Bound)
-}
-
-// Improper returns the error for a wall toward which the mass Diverges, with
-// others that must be approached at the same time.
-func (w Wall) Improper(with ...Wall) error {
-	direction := w.Direction()
-	for _, other := range with {
-		direction += " and " + other.Direction()
-	}
-	mend := "give " + w.Param.Name + " a proper prior, or a finite bound"
-	if !w.Far() {
-		mend = "give " + w.Param.Name + " a proper prior, or a bound that keeps it away from there"
-	}
-	return fault.New(fault.Improper, "the target is improper: its mass per decade does not fall as %s, so its integral is infinite; %s",
-		direction, mend)
-}
-
-// Unresolved returns the error for a wall past which a share of the mass lies.
-func (w Wall) Unresolved(share float64) error {
-	amount := "the target may be improper, and if it is not, much"
-	if share < 0.1 {
-		amount = fmt.Sprintf("about %.1g", share)
-	}
-	place := fmt.Sprintf("between %v and %v, where float64 cannot resolve it", w.Last, w.Bound)
-	mend := fmt.Sprintf("write the model in the logarithm of the distance of %s from %v", w.Param.Name, w.Bound)
-	if w.Far() {
-		place = fmt.Sprintf("past %g, beyond what float64 can resolve", w.Last)
-		mend = fmt.Sprintf("write the model in the logarithm of %s", w.Param.Name)
-	}
-	return fault.New(fault.Unresolved, "as %s the mass falls too slowly: %s of the mass lies %s; %s, or use a prior that falls faster there",
-		w.Direction(), amount, place, mend)
 }
