@@ -7,12 +7,15 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 	"pgregory.net/rapid"
 
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/concave/tiling"
 	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/testkit"
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -29,10 +32,11 @@ func (e *envelope) at(z []float64) []float64 {
 // excessAt returns how far log l at z lies above the envelope, and outside the squeeze.
 func (p *proposer) excessAt(t require.TestingT, z []float64) (over, outside float64) {
 	r, x := norm(z), p.at(z)
-	k := sort.Search(len(p.shells), func(k int) bool { return p.shells[k].from > r }) - 1
-	height := p.shells[k].logHeight - float64(len(z)-1)*math.Log(r)
-	if k == len(p.shells)-1 {
-		height -= (r - p.shells[k].from) / p.shells[k].width
+	shells := p.shape.(*radial).shells
+	k := sort.Search(len(shells), func(k int) bool { return shells[k].from > r }) - 1
+	height := shells[k].logHeight - float64(len(z)-1)*math.Log(r)
+	if k == len(shells)-1 {
+		height -= (r - shells[k].from) / shells[k].width
 	}
 	value, err := p.density.Point(x)
 	require.NoError(t, err)
@@ -50,19 +54,66 @@ func (p *proposer) excessAt(t require.TestingT, z []float64) (over, outside floa
 	return ratio, max(p.columns[loColumn][0]-ratio, ratio-p.columns[hiColumn][0])
 }
 
-func TestBoundsHold(t *testing.T) {
-	built, squeezed := 0, 0
+func anyRegression(t *testing.T, r *rapid.T, rows ...int) (of *target.Target, seed uint64) {
+	seed = rapid.Uint64().Draw(r, "seed")
+	return regression(t, simulate(seed, rapid.SampledFrom(rows).Draw(r, "rows"), rapid.IntRange(1, 5).Draw(r, "dim")),
+		rapid.SampledFrom([]string{"", "", ", lower: 0", ", lower: -1, upper: 0.25"}).Draw(r, "bounds"),
+		rapid.SampledFrom(priors).Draw(r, "prior"), rapid.SampledFrom(slices.Concat(likelihoods, losses)).Draw(r, "likelihood")), seed
+}
+
+// Every plane must lie above log l everywhere, wherever it touches, and the box must hold the support.
+func TestPlanesHold(t *testing.T) {
+	touched := 0
 	testkit.Check(t, func(r *rapid.T) {
-		seed, dim := rapid.Uint64().Draw(r, "seed"), rapid.IntRange(1, 5).Draw(r, "dim")
-		of := regression(t, simulate(seed, rapid.SampledFrom([]int{300, 40, 8, 600}).Draw(r, "rows"), dim),
-			rapid.SampledFrom([]string{"", "", ", lower: 0", ", lower: -1, upper: 0.25"}).Draw(r, "bounds"),
-			rapid.SampledFrom(priors).Draw(r, "prior"), rapid.SampledFrom(likelihoods).Draw(r, "likelihood"))
-		e, err := Build(t.Context(), of, method.Request{Draws: rapid.SampledFrom([]int64{1e6, 1}).Draw(r, "draws"), Seed: seed})
+		of, seed := anyRegression(t, r, 30, 4, 270)
+		mode, top, err := prepare(t.Context(), of)
 		if fault.KindOf(err) == fault.Unsuited {
 			return
 		}
 		require.NoError(r, err)
-		p, stream := e.(*envelope).newProposer(), random.New(seed)
+		f, box, ok := mode.align(t.Context(), mode.soft)
+		require.True(r, ok)
+		e, s := &envelope{centre: f.centre, basis: f.basis.RawMatrix().Data}, newSurface(t.Context(), mode.reader, f)
+		dim, stream, density := of.Dim(), random.New(seed), of.NewEvaluator()
+		y, z, p := make([]float64, dim), make([]float64, dim), tiling.Plane{Slope: make([]float64, dim), Curvature: newSymmetric(dim)}
+		for i := range 90 {
+			stream.Normals(y)
+			stream.Normals(z)
+			vec.MulScalar(y, y, []float64{0, 1, 2, 8}[i%4])
+			vec.MulScalar(z, z, []float64{0, 1e-7, 0.01, 1, 1, 3, 30, 1e3, 1e8}[i%9])
+			vec.Add(z, z, y)
+			value, err := density.Point(e.at(z))
+			require.NoError(r, err)
+			if !finite(value) || !finite(s.Touch(y, &p)) {
+				continue
+			}
+			touched++
+			plane := top + p.Height + p.Margin + vec.Dot(p.Slope, z) + p.Doubt*floats.Norm(z, 1)
+			require.False(r, value > plane, "log l at %v is %g over the plane at %v", z, value-plane, y)
+			for j, side := range box {
+				require.True(r, side.Lo <= z[j] && z[j] <= side.Hi, "the box leaves out %v", z)
+			}
+		}
+	})
+	require.Greater(t, touched, 3000)
+}
+
+func TestRadialBoundsHold(t *testing.T) {
+	built, squeezed := 0, 0
+	testkit.Check(t, func(r *rapid.T) {
+		of, seed := anyRegression(t, r, 300, 40, 8, 600)
+		dim := of.Dim()
+		request := method.Request{Draws: rapid.SampledFrom([]int64{1e6, 1}).Draw(r, "draws"), Seed: seed}
+		var e *envelope
+		mode, top, err := prepare(t.Context(), of)
+		if err == nil {
+			e, err = buildRadial(t.Context(), of, request, mode, top)
+		}
+		if fault.KindOf(err) == fault.Unsuited {
+			return
+		}
+		require.NoError(r, err)
+		p, stream := e.newProposer(), random.New(seed)
 		if built++; p.squeezer != nil {
 			squeezed++
 		}

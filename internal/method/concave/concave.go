@@ -32,11 +32,42 @@ const (
 
 // Build returns the envelope of t.
 func Build(ctx context.Context, t *target.Target, request method.Request) (method.Envelope, error) {
-	sum, top, err := recognise(ctx, t)
+	mode, top, err := prepare(ctx, t)
 	if err != nil {
 		return nil, err
 	}
-	mode := findMode(ctx, newReader(sum))
+	e, err := buildRadial(ctx, t, request, mode, top)
+	if fault.KindOf(err) == fault.Unsuited || err == nil && e.info.Acceptance < poorAcceptance {
+		switch other, failure := buildPlanes(ctx, t, request, mode, top, e); {
+		case failure != nil:
+			return nil, failure
+		case other != nil:
+			e, err = other, nil
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	e.info.Notes = notes(t, mode.Sum, e)
+	return e, nil
+}
+
+// prepare reads t and looks for its mode. The rest is at most top.
+func prepare(ctx context.Context, t *target.Target) (mode *search, top float64, err error) {
+	sum, top, err := recognise(ctx, t)
+	if err != nil {
+		return nil, 0, err
+	}
+	mode = findMode(ctx, newReader(sum))
+	if mode.found && !(top-graph.Value(sum.Rest, mode.centre) < -math.Log(leastAcceptance)) && !sum.Rest.IsConstant() {
+		return nil, 0, unsuited("the terms in %s are not concave functions of linear combinations of the parameters, "+
+			"and weigh too much to be treated as a bounded factor", names(t, sum.Rest.Params))
+	}
+	return mode, top, nil
+}
+
+// buildRadial returns an envelope that depends only on the distance from a centre.
+func buildRadial(ctx context.Context, t *target.Target, request method.Request, mode *search, top float64) (*envelope, error) {
 	e, err := build(ctx, t, request, mode, top)
 	if fault.KindOf(err) == fault.Unsuited || err == nil && e.info.Acceptance < poorAcceptance/2 {
 		switch other, failure := buildConfined(ctx, t, request, mode); {
@@ -46,11 +77,7 @@ func Build(ctx context.Context, t *target.Target, request method.Request) (metho
 			e, err = other, nil
 		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	e.info.Notes = notes(t, sum, e.squeeze != nil)
-	return e, nil
+	return e, err
 }
 
 // buildConfined is for a target that its bounds hold in more than its curvature does.
@@ -70,10 +97,6 @@ func buildConfined(ctx context.Context, t *target.Target, request method.Request
 // build takes over from the search for the mode. The sum's rest is at most top.
 func build(ctx context.Context, t *target.Target, request method.Request, mode *search, top float64) (*envelope, error) {
 	r := mode.reader
-	if mode.found && !(top-graph.Value(r.Rest, mode.centre) < -math.Log(leastAcceptance)) && !r.Rest.IsConstant() {
-		return nil, unsuited("the terms in %s are not concave functions of linear combinations of the parameters, "+
-			"and weigh too much to be treated as a bounded factor", names(t, r.Rest.Params))
-	}
 	var p *profile
 	var tabled tables
 	if radii := newRadii(r.Dim, r.rowCount()); mode.found {
@@ -121,7 +144,7 @@ func finish(t *target.Target, r *reader, request method.Request, p *profile, top
 		return nil, err
 	}
 	e := &envelope{
-		target: t, passCost: passCost(t, r), centre: p.centre, basis: p.basis.RawMatrix().Data, shells: p.shells.list, alias: alias,
+		target: t, passCost: passCost(t, r), centre: p.centre, basis: p.basis.RawMatrix().Data, shape: &radial{p.shells.list, alias},
 		value: p.value + top, top: top, logC: p.logMass() + top, excess: newExcess(t, r.Sum, p.tangent),
 	}
 	if p.taylor != nil {

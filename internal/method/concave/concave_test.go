@@ -14,6 +14,7 @@ import (
 	"github.com/postsample/postsample/internal/method/methodtest"
 	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/special"
+	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/testkit"
 	"github.com/postsample/postsample/internal/vec"
 	"github.com/postsample/postsample/model"
@@ -36,6 +37,20 @@ func logitBeta(a, b float64) func(float64) float64 {
 
 func logGamma(shape, rate float64) func(float64) float64 {
 	return func(x float64) float64 { return mathext.GammaIncReg(shape, rate*math.Exp(x)) }
+}
+
+// bothShapes returns the radial envelope and the planes.
+func bothShapes(t *testing.T, of *target.Target) []*envelope {
+	t.Helper()
+	request := method.Request{Draws: 10_000, Seed: 1}
+	mode, top, err := prepare(t.Context(), of)
+	require.NoError(t, err)
+	round, err := buildRadial(t.Context(), of, request, mode, top)
+	require.NoError(t, err)
+	flat, err := buildPlanes(t.Context(), of, request, mode, top, nil)
+	require.NoError(t, err)
+	require.NotNil(t, flat)
+	return []*envelope{round, flat}
 }
 
 func TestClosedForms(t *testing.T) {
@@ -75,24 +90,31 @@ func TestClosedForms(t *testing.T) {
 			logRoot + math.Log(3), []margin{{1, 0, distuv.Uniform{Min: 1, Max: 4}.CDF}, {-5, 1, phi}},
 		},
 		{
+			"the losses of two quantiles", "{a: real, b: real}", "-a*(0.75 - (a < 0)) - (b > 3*a ? b - 3*a : 3*a - b)",
+			math.Log(2 * (4 + 4.0/3)), []margin{{1, 0, func(x float64) float64 {
+				return 0.75*math.Exp(min(x, 0)/4) - 0.25*math.Expm1(-0.75*max(x, 0))
+			}}, {-3, 1, distuv.Laplace{Scale: 1}.CDF}},
+		},
+		{
 			"a correlated quadratic, multiplied out", "{a: real, b: real}", "-a^2 + a*b - b^2/2",
 			2 * logRoot, []margin{{1, 0, phi}, {-1, 1, phi}},
 		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			e := mustBuild(t, methodtest.Target(t, "parameters: "+c.parameters+"\nlog_density: "+c.density))
-			s := methodtest.Draw(t, e, 40_000, 1)
-			for _, m := range c.margins {
-				values := make([]float64, len(s.Columns[0]))
-				for i := range values {
-					values[i] = m.a*s.Columns[0][i] + m.b*s.Columns[1][i]
+			for _, e := range bothShapes(t, methodtest.Target(t, "parameters: "+c.parameters+"\nlog_density: >\n  "+c.density)) {
+				s := methodtest.Draw(t, e, 25_000, 1)
+				for _, m := range c.margins {
+					values := make([]float64, len(s.Columns[0]))
+					for i := range values {
+						values[i] = m.a*s.Columns[0][i] + m.b*s.Columns[1][i]
+					}
+					require.Greater(t, testkit.KS(values, m.cdf), falseAlarm)
 				}
-				require.Greater(t, testkit.KS(values, m.cdf), falseAlarm)
+				require.InDelta(t, c.logEvidence, s.LogEvidence, 6*s.LogEvidenceSE)
+				require.Less(t, e.info.LogLower, c.logEvidence)
+				require.Greater(t, e.logC, c.logEvidence)
+				require.Equal(t, method.Proved, e.info.Guarantee)
 			}
-			require.InDelta(t, c.logEvidence, s.LogEvidence, 6*s.LogEvidenceSE)
-			require.Less(t, e.info.LogLower, c.logEvidence)
-			require.Greater(t, e.logC, c.logEvidence)
-			require.Equal(t, method.Proved, e.info.Guarantee)
 		})
 	}
 }
@@ -185,7 +207,11 @@ func TestRefusals(t *testing.T) {
 		// These are proper, so they must get no verdict.
 		{two + "sum(bernoulli_logit_lpmf(y, a + b*x)) + cauchy_lpdf(b, 0, 1) + cauchy_lpdf(a, 0, 1)", fault.Unsuited, "fall away"},
 		{two + "sum(bernoulli_logit_lpmf(y, a + b*x)) - (a*b)^2/1e4", fault.Unsuited, ""},
-		{two + "sum(cauchy_lpdf(x, a + b*y, 1))", fault.Unsuited, "a does not enter through a concave function"},
+		{two + "sum(cauchy_lpdf(x, a + b*y, 1))", fault.Unsuited, "the terms in a could not be shown to be concave"},
+		{
+			rows + "parameters: {a: real, b: real, s: {lower: 0}}\nlog_density: sum(normal_lpdf(x, a + b*y, s))",
+			fault.Unsuited, "a function of s multiplies or divides one of a, b",
+		},
 		{two + "-a^2 - b^2 + sin(a)*b", fault.Unsuited, "bounded above"},
 		{two + "-a^2 - b^2 - sqrt(a*b)", fault.Unsuited, "defined"},
 		{"parameters: {x: {upper: 1}}\nlog_density: -x^2 + log(1 + 1e-15/(1 - x))", fault.Unsuited, "bounded above"},
@@ -194,6 +220,24 @@ func TestRefusals(t *testing.T) {
 		_, err := Build(t.Context(), methodtest.Target(t, c.text), method.Request{Draws: 1000})
 		require.ErrorIs(t, err, c.kind, c.text)
 		require.ErrorContains(t, err, c.says, c.text)
+	}
+}
+
+func TestPlanesServeFewRowsKinksAndWalls(t *testing.T) {
+	for _, c := range []struct {
+		rows, dim          int
+		bounds, likelihood string
+		least              float64
+		squeezed           bool
+	}{
+		{30, 5, "", logistic, 0.5, false},
+		{300, 3, "", losses[0], 0.5, false},
+		{2000, 3, ", lower: 1", logistic, 0.7, true},
+	} {
+		e := mustBuild(t, regression(t, simulate(2, c.rows, c.dim), c.bounds, flat, c.likelihood))
+		require.IsType(t, &planes{}, e.shape, c)
+		require.True(t, e.squeeze != nil || !c.squeezed, c)
+		require.Greater(t, methodtest.Draw(t, e, 4000, 1).Acceptance(), c.least, c)
 	}
 }
 

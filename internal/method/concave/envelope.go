@@ -20,8 +20,8 @@ const (
 	fewAccepted = 0.05
 	// checkingTime is the share of a run's time that goes to checking squeezed proposals.
 	checkingTime = 0.03
-	// Nanoseconds to draw a proposal, and for each of its coordinates.
-	drawCost, coordinateCost = 6, 2.5
+	// Nanoseconds to draw a proposal, and for each coordinate that is normal, or exponential within a box.
+	drawCost, normalCost, rampCost = 6, 2.5, 5
 )
 
 // The steps of the set-up that use random numbers.
@@ -30,12 +30,19 @@ const (
 	estimateStep
 )
 
-// envelope is c·g(θ) = exp(value + a shell's logHeight)/r^(d−1) at θ = centre + basis·z.
+// shape is a function of z, its height, from whose exponential points can be drawn.
+type shape interface {
+	// draw fills p's z, and its columns of radii and heights.
+	draw(stream *random.Stream, p *proposer)
+	coordinateCost() float64
+	note() string
+}
+
+// envelope is c·g(θ) = exp(value + the shape's height at z) at θ = centre + basis·z.
 type envelope struct {
 	target        *target.Target
 	centre, basis []float64
-	shells        []shell
-	alias         *random.Alias
+	shape         shape
 	// value is that of the ridge functions at the centre, plus top, which bounds the rest.
 	value, top float64
 	logC       float64
@@ -56,6 +63,12 @@ func (e *envelope) LogC() float64 { return e.logC }
 // Info implements method.Envelope.
 func (e *envelope) Info() method.Info { return e.info }
 
+func (e *envelope) drawCost() float64 {
+	return drawCost + float64(e.Dim())*(e.shape.coordinateCost()+productCost*float64(e.Dim()))
+}
+
+func (e *envelope) runCost(draws float64) float64 { return draws * e.info.Cost / e.info.Acceptance }
+
 func (e *envelope) trials() int {
 	return int(min(max(trialCost/e.target.Cost(), fewestTrials), mostTrials))
 }
@@ -73,7 +86,7 @@ func (e *envelope) try(r method.Request) error {
 			"this is a bug in postsample, so please report it with the model, and use the method fitted meanwhile", worst)
 	}
 	e.info.Acceptance = math.Exp(special.LogSumExp(b.LogRatio)) / float64(n)
-	draw, pass := drawCost+float64(e.Dim())*(coordinateCost+productCost*float64(e.Dim())), e.passCost
+	draw, pass := e.drawCost(), e.passCost
 	if e.info.Cost = draw + pass; e.squeeze == nil {
 		return nil
 	}

@@ -34,6 +34,9 @@ type search struct {
 	steps  [][]float64
 	// found reports that the frame is centred at a finite value, and whitens the curvature there.
 	found bool
+	// soft is the frame at the first softness, which suits the mass better than the
+	// mode of a density with walls or kinks. It has no basis if the search failed.
+	soft frame
 }
 
 // findMode returns the search at its end.
@@ -47,6 +50,9 @@ func findMode(ctx context.Context, r *reader) *search {
 	for _, softness := range path {
 		if !s.climb(ctx, softness) {
 			return s
+		}
+		if s.soft.basis == nil {
+			s.soft = s.frame
 		}
 	}
 	s.found = len(path) == 1 || s.whiten(ctx)

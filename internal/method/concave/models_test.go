@@ -93,6 +93,13 @@ var likelihoods = []string{
 	"-sqrt(1 + (measured - eta)^2)",
 }
 
+// losses holds likelihoods with kinks, in the curve or in its slope.
+var losses = []string{
+	"-abs(measured - eta)",
+	"measured > eta ? 0.8*(eta - measured) : 0.2*(measured - eta)",
+	"-(abs(measured - eta) < 1.345 ? (measured - eta)^2/2 : 1.345*(abs(measured - eta) - 1.345/2))",
+}
+
 // priors holds kinks, jumps, and curves that are not concave.
 var priors = []string{
 	normalPrior,

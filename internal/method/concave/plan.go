@@ -99,11 +99,17 @@ func (l *plan) sharpen(ctx context.Context, p *profile) *profile {
 		// The cost of a draw should not grow with the rows, even in a short run.
 		saved += max(proposals*each, 3*l.profileCost(p))
 	}
-	if m := float64(pairs(l.Dim)); open > 0 && l.affordable(p, productCost*float64(l.rowCount())*m*m+eigenCost*m*m*m, saved) {
+	if open > 0 && l.affordable(p, sharpenCost(l.reader), saved) {
 		p.taylor.sharpen(ctx, l.reader, p.frame, l.tables)
 		p.tighten(p.taylor)
 	}
 	return p
+}
+
+// sharpenCost is that of bounding a remainder closely.
+func sharpenCost(r *reader) float64 {
+	m := float64(pairs(r.Dim))
+	return productCost*float64(r.rowCount())*m*m + eigenCost*m*m*m
 }
 
 // heaviest is the share of proposals whose passes cost as much as a heavy row.

@@ -56,8 +56,11 @@ func (p *proposer) reserve(n int) {
 func (p *proposer) Propose(stream *rejection.Stream, b *rejection.Batch) error {
 	n := len(b.LogU)
 	p.reserve(n)
-	p.drawRadii(stream)
-	p.drawPoints(stream, b.X)
+	p.shape.draw(stream, p)
+	vec.MatMul(b.X, p.basis, nil, p.z)
+	for j, column := range b.X {
+		vec.AddScalar(column, column, p.centre[j])
+	}
 	// The proposals are independent, so the first few are a fair sample to check.
 	checked := int(p.checkedShare*float64(n) + stream.Uniform())
 	if p.squeezer == nil {
@@ -74,40 +77,4 @@ func (p *proposer) Propose(stream *rejection.Stream, b *rejection.Batch) error {
 		return err
 	}
 	return p.decide(b, checked)
-}
-
-func (p *proposer) drawRadii(stream *rejection.Stream) {
-	r, height := p.columns[radiusColumn], p.columns[heightColumn]
-	p.alias.Picks(p.picks, stream)
-	stream.Uniforms(r)
-	for i, pick := range p.picks {
-		s := &p.shells[pick]
-		depth, logHeight := r[i], s.logHeight
-		if int(pick) == len(p.shells)-1 {
-			depth = stream.Exponential()
-			logHeight -= depth
-		}
-		r[i], height[i] = s.from+depth*s.width, logHeight
-	}
-	logs := p.columns[spareColumn]
-	vec.Log(logs, r)
-	vec.AddScaled(height, float64(1-p.Dim()), logs)
-}
-
-func (p *proposer) drawPoints(stream *rejection.Stream, x [][]float64) {
-	scale := p.columns[spareColumn]
-	for _, column := range p.z {
-		stream.Normals(column)
-	}
-	dotColumns(scale, p.z, p.z)
-	vec.MaxScalar(scale, scale, 0x1p-1000) // A direction of 0 must not give NaN.
-	vec.Sqrt(scale, scale)
-	vec.Div(scale, p.columns[radiusColumn], scale)
-	for _, column := range p.z {
-		vec.Mul(column, column, scale)
-	}
-	vec.MatMul(x, p.basis, nil, p.z)
-	for j, column := range x {
-		vec.AddScalar(column, column, p.centre[j])
-	}
 }

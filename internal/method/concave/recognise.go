@@ -50,7 +50,7 @@ func recognise(ctx context.Context, t *target.Target) (s *ridge.Sum, top float64
 	}
 	for _, j := range others.List() {
 		if !concave.Has(j) && s.Slope[j] == 0 {
-			return nil, 0, unsuited("%s does not enter through a concave function of a linear combination of the parameters", t.Params[j].Name)
+			return nil, 0, notConcave(t, s, j)
 		}
 	}
 	if float64(rows)*float64(t.Dim()*t.Dim()) > mostPassWork {
@@ -61,6 +61,39 @@ func recognise(ctx context.Context, t *target.Target) (s *ridge.Sum, top float64
 			"and could not be shown to be defined and bounded above", names(t, s.Rest.Params))
 	}
 	return s, top, ctx.Err()
+}
+
+// notConcave says why no concave term holds parameter j.
+func notConcave(t *target.Target, s *ridge.Sum, j int) error {
+	const needs = "it needs terms that are each a concave function of one linear combination of the parameters"
+	if !s.Rest.Params.Has(j) {
+		return unsuited("%s, but the terms in %s could not be shown to be concave; those of a Cauchy or Student t distribution are not",
+			needs, t.Params[j].Name)
+	}
+	if factor, others := widestProduct(s.Rest); !others.Empty() {
+		return unsuited("%s, but here a function of %s multiplies or divides one of %s, as when a scale or a shape is unknown",
+			needs, names(t, factor), names(t, others))
+	}
+	return unsuited("%s, but the terms in %s could not be written so", needs, names(t, s.Rest.Params))
+}
+
+// widestProduct finds the product or quotient with the most parameters in one
+// factor and some others in the second. It returns those of the second first.
+func widestProduct(root *graph.Node) (narrow, wide graph.Set) {
+	most := 0
+	for _, n := range graph.Order(root) {
+		if n.Op != graph.OpMul && n.Op != graph.OpXMul && n.Op != graph.OpDiv {
+			continue
+		}
+		a, b := n.Args[0].Params, n.Args[1].Params
+		if len(a.List()) < len(b.List()) {
+			a, b = b, a
+		}
+		if size := len(a.List()); size > most && !b.Empty() && !a.Meets(b) {
+			narrow, wide, most = b, a, size
+		}
+	}
+	return narrow, wide
 }
 
 func names(t *target.Target, params graph.Set) string {
@@ -82,7 +115,7 @@ func count(n int, noun string) string {
 }
 
 // notes says what was recognised.
-func notes(t *target.Target, s *ridge.Sum, squeezed bool) []string {
+func notes(t *target.Target, s *ridge.Sum, e *envelope) []string {
 	list := []string{fmt.Sprintf("The log density holds %s, each a concave function of a linear combination of the parameters.",
 		count(s.Rows(ridge.Concave, ridge.Kink), "term"))}
 	if n := s.Rows(ridge.Bent); n > 0 {
@@ -91,8 +124,8 @@ func notes(t *target.Target, s *ridge.Sum, squeezed bool) []string {
 	if !s.Rest.IsConstant() {
 		list = append(list, fmt.Sprintf("Other terms in %s are bounded above, and enter as a factor in the accept step.", names(t, s.Rest.Params)))
 	}
-	list = append(list, "Bounds on the curvature around the mode give an envelope that depends only on the distance from it.")
-	if squeezed {
+	list = append(list, e.shape.note())
+	if e.squeeze != nil {
 		list = append(list, "A Taylor polynomial with a bounded remainder decides most proposals without reading the data.")
 	}
 	return list

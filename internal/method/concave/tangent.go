@@ -33,17 +33,7 @@ func newTangent(ctx context.Context, r *reader, f frame) *tangent {
 	t := &tangent{
 		frame: f, value: r.Constant + vec.Dot(r.Slope, f.centre), gradient: times(f.basis.T(), r.Slope),
 		bentGradient: make([]float64, r.Dim), tiltSlope: make([]float64, r.Dim), cone: newSymmetric(r.Dim),
-	}
-	t.margin[0] = ridge.Accuracy * (1 + r.ConstantSize)
-	for j, reach := range f.reach() {
-		t.margin[0] += ridge.Accuracy * r.SlopeSize[j] * math.Abs(f.centre[j])
-		t.margin[1] += ridge.Accuracy * r.SlopeSize[j] * reach
-	}
-	for _, family := range r.Families {
-		if family.Curve.Kind == ridge.Bent {
-			top := family.Top()
-			t.bentRoom += top + ridge.Accuracy*math.Abs(top)
-		}
+		margin: r.affineMargin(f), bentRoom: r.bentTop(),
 	}
 	for b := range r.pass(ctx, f) {
 		b.measure()
@@ -61,6 +51,27 @@ func newTangent(ctx context.Context, r *reader, f frame) *tangent {
 		t.addRounding(b)
 	}
 	return t
+}
+
+// affineMargin bounds the rounding of the affine terms by the radius.
+func (r *reader) affineMargin(f frame) polynomial {
+	margin := polynomial{ridge.Accuracy * (1 + r.ConstantSize)}
+	for j, reach := range f.reach() {
+		margin[0] += ridge.Accuracy * r.SlopeSize[j] * math.Abs(f.centre[j])
+		margin[1] += ridge.Accuracy * r.SlopeSize[j] * reach
+	}
+	return margin
+}
+
+// bentTop bounds the sum of the Bent rows from above.
+func (r *reader) bentTop() (sum float64) {
+	for _, family := range r.Families {
+		if family.Curve.Kind == ridge.Bent {
+			top := family.Top()
+			sum += top + ridge.Accuracy*math.Abs(top)
+		}
+	}
+	return sum
 }
 
 // addEdges adds walls or kinks to the tilt and the cone, and gives them the

@@ -58,7 +58,7 @@ func newCurve(f, u *graph.Node) *Curve {
 		c.derivatives[k+1] = graph.Derivative(c.derivatives[k], 0)
 	}
 	for side, at := range []float64{max(-far, c.Domain.Lo), min(far, c.Domain.Hi)} {
-		c.ends[side] = graph.Value(c.derivatives[1], []float64{at})
+		c.ends[side] = valueAt(c.derivatives[1], at)
 	}
 	switch {
 	case f.Key == graph.Neg(graph.Apply(graph.OpAbs, u)).Key && c.Domain.Contains(0):
@@ -66,7 +66,7 @@ func newCurve(f, u *graph.Node) *Curve {
 	case f.Key == cloglog(u).Key:
 		c.becomeCloglog(u)
 	case f.Range.Grade == interval.Smooth && c.derivatives[2].Range.Hi <= 0 && c.derivatives[2].Range.Grade >= interval.Defined:
-	case isHyperbola(f, u):
+	case isHyperbola(f, u), isConcaveSpline(f):
 	case f.Range.Grade >= interval.Continuous && enclose.Curvature(f, []interval.Interval{c.Domain}).Is(enclose.Concave):
 	case f.Range.Grade == interval.Smooth && finite(f.Range.Hi) && c.Domain == interval.Whole():
 		c.Kind = Bent
@@ -87,6 +87,11 @@ func isHyperbola(f, u *graph.Node) bool {
 	}
 	a, terms := graph.Terms(f.Args[0].Args[0])
 	return a > 0 && len(terms) == 1 && terms[0].Weight > 0 && terms[0].Node.Key == graph.Square(u).Key
+}
+
+func isConcaveSpline(f *graph.Node) bool {
+	s := splineOf(f)
+	return s != nil && f.Range.Grade >= interval.Defined && s.concave()
 }
 
 // becomeCloglog sets up log(1 − exp(−exp u)). It is the log CDF of a log-concave

@@ -57,6 +57,17 @@ func TestReadKeepsTheValueAndFindsTheKinds(t *testing.T) {
 		{"sum(student_t_lpdf(b, 3, 1, 2)) + cauchy_lpdf(a, 0, 1)", 0, 0, 3, false},
 		{"sum(x*log1p(exp(eta)))", 2, 0, 0, true},
 		{"-a^2 + 3*a*b[0] - b[0]^2", 2, 0, 0, true},
+		{"-sum(abs(n - eta) <= 1.345 ? (n - eta)^2/2 : 1.345*(abs(n - eta) - 1.345/2))", 5, 0, 0, false},
+		{"sum(abs(n - eta) > 2 ? 2 - 2*abs(n - eta) : -0.5*(n - eta)*(n - eta))", 5, 0, 0, false},
+		{"-sum((n - eta)/0.7*(0.9 - (n - eta < 0)))", 0, 5, 0, false},
+		{"sum(n > eta ? 0.9*(eta - n) : 0.1*(n - eta))", 0, 5, 0, false},
+		{"a > 1 ? 3*(1 - a) : 0", 0, 1, 0, false},
+		// A jump, a joint that turns upwards, one that hides behind a kink, a convex segment, and branches that are not of one residual.
+		{"-sum(abs(n - eta) < 1.345 ? (n - eta)^2/2 : 1.345*abs(n - eta) - 0.9045)", 0, 0, 0, true},
+		{"-sum(abs(n - eta) < 2 ? (n - eta)^2/2 : abs(n - eta))", 0, 0, 0, true},
+		{"a < 0 ? -a^2 : abs(a)", 0, 0, 0, true},
+		{"a < 0 ? a^2 : -a^2", 0, 0, 0, true},
+		{"sum(n > eta ? 0.9*(eta - n) : 0.1*(y - eta))", 0, 0, 0, true},
 		{"abs(a) + exp(s)", 0, 0, 0, true},
 		{"-(a > 1 ? a^2 : a^2 + 1)", 0, 0, 0, true},
 	} {

@@ -40,6 +40,9 @@ func signOf(x float64) uint64 {
 
 // settle places a term whose weights have one sign.
 func (r *reader) settle(t term) {
+	if r.settleSpline(t) {
+		return
+	}
 	u, data := r.argumentOf(t.node)
 	if u != nil && len(data) == 0 {
 		signed, weights := t.node, t.weights
@@ -135,20 +138,13 @@ func (r *reader) argumentOf(n *graph.Node) (u *graph.Node, data []*graph.Node) {
 // curveOf returns n as a curve of u, or nil if it is of no usable kind. The whole
 // line is tried first, so that terms share their curve wherever they can.
 func (r *reader) curveOf(n, u *graph.Node) *Curve {
+	if n.Range.Grade < interval.Defined {
+		return nil
+	}
 	var bent *Curve
 	for _, domain := range []interval.Interval{interval.Whole(), open(u.Range)} {
 		variable := graph.Param(0, domain.Lo, domain.Hi)
-		f := graph.Replace(n, func(m *graph.Node) *graph.Node {
-			if m.Key == u.Key {
-				return variable
-			}
-			return nil
-		})
-		c, seen := r.curves[f.Key]
-		if !seen && len(r.sum.Families) < mostCurves && n.Range.Grade >= interval.Defined {
-			c = newCurve(f, variable)
-			r.curves[f.Key] = c
-		}
+		c := r.classify(swap(n, u, variable), variable)
 		if c != nil && c.Kind != Bent {
 			return c
 		}
@@ -157,6 +153,16 @@ func (r *reader) curveOf(n, u *graph.Node) *Curve {
 		}
 	}
 	return bent
+}
+
+// classify is newCurve, done once for each function and for at most mostCurves of them.
+func (r *reader) classify(f, variable *graph.Node) *Curve {
+	c, seen := r.curves[f.Key]
+	if !seen && len(r.sum.Families) < mostCurves {
+		c = newCurve(f, variable)
+		r.curves[f.Key] = c
+	}
+	return c
 }
 
 // open leaves out an end at 0, which a product of positive numbers reaches only
