@@ -103,6 +103,12 @@ func applyWide(op graph.Op, a, b, c wide) wide {
 		if a.far && a.Lo <= 0 && a.span.lo.sign() > 0 {
 			return near(interval.Meet(x, tinyLgamma(a)))
 		}
+	case graph.OpLog1mExp:
+		if a.far && a.Lo > -1e-100 && a.span.hi.sign() < 0 { // 1 − eᵃ is between −a·eᵃ and −a.
+			y := interval.Add(a.span.logs(), interval.New(a.Lo, 0))
+			y.Grade = max(x.Grade, min(a.Grade, interval.Defined))
+			return near(y)
+		}
 	case graph.OpPolygamma, graph.OpRise:
 		x.Grade = op.Bound(a.Interval, b.signs(), c.Interval).Grade
 	case graph.OpPow:
