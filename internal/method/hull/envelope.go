@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/method/univariate"
 	"github.com/postsample/postsample/internal/random"
@@ -14,12 +13,8 @@ import (
 	"github.com/postsample/postsample/rejection"
 )
 
-const (
-	// drawCost is about the nanoseconds that a proposal takes without the density.
-	drawCost = 10
-	// mostRounding is the largest excess over an envelope that is put down to rounding.
-	mostRounding = 1e-6
-)
+// drawCost is about the nanoseconds that a proposal takes without the density.
+const drawCost = 10
 
 // envelope is a hull that has been lifted by a margin, and is ready to draw from.
 type envelope struct {
@@ -144,17 +139,11 @@ type mendable struct{ *envelope }
 // Mend widens the margin if rounding can explain the excess at x. Anything more
 // shows that the density is not log-concave.
 func (m mendable) Mend(_ context.Context, x []float64) (rejection.Envelope, error) {
-	value, err := m.target.NewEvaluator().Point(x)
+	lift, err := univariate.Lift(m.target, m, m.margin, x, exceeded)
 	if err != nil {
 		return nil, err
 	}
-	excess := value - m.LogHeight(x[0])
-	if excess > mostRounding+m.margin {
-		return nil, fault.New(fault.Unsuited, exceeded, m.target.Point(x))
-	}
 	mended := *m.envelope
-	if mended.margin *= 2; excess > 0 {
-		mended.margin += 2 * excess
-	}
+	mended.margin += lift
 	return mendable{&mended}, nil
 }

@@ -100,3 +100,22 @@ func BenchmarkDraw(b *testing.B) {
 	b.ResetTimer()
 	methodtest.Draw(b, e, b.N, 1)
 }
+
+// A twentieth of this mass lies past 2^53, and was once left out without a sign.
+func TestMassPastTheLastIntegerIsRefused(t *testing.T) {
+	for _, text := range []string{
+		"parameters: {k: {type: int, lower: 0}}\nlog_density: -k/3e15",
+		"parameters: {k: {type: int, upper: 0}}\nlog_density: k/3e15",
+	} {
+		_, err := Build(t.Context(), methodtest.Target(t, text), method.Request{}, nil)
+		require.ErrorIs(t, err, fault.Unresolved)
+	}
+	require.InDelta(t, math.Log(1e14), build(t, "parameters: {k: {type: int, lower: 0}}\nlog_density: -k/1e14").LogC(), 1e-5)
+}
+
+// At the least float x/3 underflows, and Planck's density once seemed infinite there.
+func TestUnderflowIsNoPole(t *testing.T) {
+	e := build(t, "parameters: {x: {lower: 0}}\ndensity: (x/3)^3/(exp(x/3) - 1)")
+	s := methodtest.Draw(t, e, 10_000, 1)
+	require.InDelta(t, math.Log(math.Pow(math.Pi, 4)/5), s.LogEvidence, 5.8*s.LogEvidenceSE) // A false alarm has a chance of 1e-8.
+}

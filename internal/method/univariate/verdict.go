@@ -12,6 +12,8 @@ const (
 	mostNoise = 0.01
 	// fewestSteps is how many floats the bulk of a density must span.
 	fewestSteps = 1000
+	// mostSpilt is the share of the mass that may lie past the last integer of float64.
+	mostSpilt = 1e-6
 )
 
 // proper refuses a density that does not fall toward an infinite bound.
@@ -58,8 +60,20 @@ func (d *Density) Resolved() error {
 	switch {
 	case !d.Integer && (width < fewestSteps*d.Spacing(d.Mode) || d.careful == nil && width < fewestSteps*nearest):
 		return d.Refuse("the density is unbounded at %s, or too narrow there for float64; try the method auto, or shift and scale the parameter", d.Point(d.Mode))
+	case d.spills() && d.Err() == nil:
+		return fault.New(fault.Unresolved, "more than %g of the mass of %s lies beyond 2^53, where float64 skips integers; make it a real parameter",
+			mostSpilt, d.Target.Params[0].Name)
 	case d.Noise > mostNoise && d.Err() == nil:
 		return fault.New(fault.Unresolved, "the log density has a rounding error of %.2g in float64 near %s; drop its large constant terms", d.Noise, d.Point(d.Mode))
 	}
 	return d.Err()
+}
+
+// spills reports whether the range of an integer cuts off a tail that matters.
+// Past a point where a log-concave density has fallen by a factor, the share of
+// its mass is at most that factor.
+func (d *Density) spills() bool {
+	p := d.Target.Params[0]
+	high := func(x float64) bool { return d.Value(x) > d.Top+math.Log(mostSpilt) }
+	return d.Integer && (p.Lower < d.Range.Lo && high(d.Range.Lo) || p.Upper > d.Range.Hi && high(d.Range.Hi))
 }

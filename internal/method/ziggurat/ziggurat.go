@@ -27,8 +27,6 @@ const (
 	mostLayers = 2048
 	// drawCost is about the nanoseconds that a proposal takes without the density.
 	drawCost = 4
-	// mostRounding is the largest excess over an envelope that is put down to rounding.
-	mostRounding = 1e-6
 )
 
 type envelope struct {
@@ -143,16 +141,11 @@ type mendable struct{ *envelope }
 // Mend lifts the stack if rounding can explain the excess at x. Anything more
 // shows that the density does not have the shape.
 func (m mendable) Mend(_ context.Context, x []float64) (rejection.Envelope, error) {
-	value, err := m.target.NewEvaluator().Point(x)
+	lift, err := univariate.Lift(m.target, m, m.margin, x, notFalling)
 	if err != nil {
 		return nil, err
 	}
-	excess := value - m.LogHeight(x[0])
-	if excess > mostRounding+m.margin {
-		return nil, fault.New(fault.Unsuited, notFalling, m.target.Point(x))
-	}
 	mended := *m.envelope
-	lift := m.margin + 2*max(excess, 0)
 	mended.logUnit, mended.margin = m.logUnit+lift, m.margin+lift
 	return mendable{&mended}, nil
 }
