@@ -19,6 +19,7 @@ import (
 //
 //	cauchy(0, 1)            for every parameter that no other spec names
 //	sigma=exponential(?)    for one parameter or vector; each ? is tuned to make c least
+//	3 + exponential(?)      shifted, or with a minus sign mirrored too
 //	prior                   the model's own prior
 //
 // The families are uniform, normal, cauchy, student_t, laplace, logistic,

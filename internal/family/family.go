@@ -15,6 +15,7 @@ import (
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/vec"
 )
 
 // MostShape bounds shapes and counts. The terms of a log density grow with them
@@ -93,10 +94,11 @@ func (f *Family) LogDensity(x *graph.Node, args []*graph.Node) *graph.Node {
 type Dist struct {
 	*Family
 	Args []float64
+	Placement
 }
 
 // Of returns a member of a family that exists.
-func Of(name string, args ...float64) Dist { return Dist{families[name], args} }
+func Of(name string, args ...float64) Dist { return Dist{Family: families[name], Args: args} }
 
 // Open reports whether any argument is still to be tuned.
 func (d Dist) Open() bool { return slices.ContainsFunc(d.Args, math.IsNaN) }
@@ -107,6 +109,9 @@ func (d Dist) Check() error {
 		if want := d.objection(i); want != "" {
 			return fault.New(fault.Invalid, "in the proposal %v, %s must be %s; the form is %s", d, a.Name, want, d.Signature())
 		}
+	}
+	if math.IsInf(d.Shift, 0) || d.Integer && (d.Shift != math.Floor(d.Shift) || math.Abs(d.Shift) > graph.MaxInteger) {
+		return fault.New(fault.Invalid, "in the proposal %v, the shift must be finite, and a whole number for a family of integers", d)
 	}
 	return nil
 }
@@ -124,6 +129,8 @@ func (d Dist) Allowed() bool {
 func (d Dist) objection(i int) string {
 	x, role := d.Args[i], d.Arguments[i].Role
 	switch whole := x == math.Floor(x) && math.Abs(x) <= graph.MaxInteger; {
+	case math.IsNaN(x) && role >= Count && d.moved():
+		return "given, since the proposal is shifted or mirrored"
 	case math.IsNaN(x):
 	case math.IsInf(x, 0):
 		return "finite"
@@ -157,7 +164,18 @@ func (d Dist) Support() (lowest, highest float64) {
 			highest = d.Args[i]
 		}
 	}
-	return lowest, highest
+	a, b := d.place(lowest), d.place(highest)
+	return min(a, b), max(a, b)
+}
+
+// LogDensity returns the normalised log density or log mass at x, under other arguments.
+func (d Dist) LogDensity(x *graph.Node, args []*graph.Node) *graph.Node {
+	return d.Family.LogDensity(d.undo(x), args)
+}
+
+// Guess is the family's Guess for a centre on the parameter's own scale.
+func (d Dist) Guess(centre, width float64) []float64 {
+	return d.Family.Guess(d.sign()*(centre-d.Shift), width)
 }
 
 // At returns the log density at x.
@@ -171,17 +189,27 @@ func (d Dist) At(x *graph.Node) *graph.Node {
 
 // Draw fills dst with independent draws. One that float64 cannot hold becomes
 // an end of the support.
-func (d Dist) Draw(s *random.Stream, dst []float64) { d.draw(s, d.Args, dst) }
+func (d Dist) Draw(s *random.Stream, dst []float64) {
+	if d.draw(s, d.Args, dst); d.moved() {
+		vec.Affine(dst, d.sign(), dst, d.Shift)
+	}
+}
 
 // String returns text that Parse reads back exactly.
 func (d Dist) String() string {
 	args := make([]string, len(d.Args))
 	for i, a := range d.Args {
-		if args[i] = strconv.FormatFloat(a, 'g', -1, 64); math.IsNaN(a) {
-			args[i] = "?"
-		} else if a == math.Floor(a) && math.Abs(a) <= graph.MaxInteger {
-			args[i] = strconv.FormatFloat(a, 'f', 0, 64)
-		}
+		args[i] = format(a)
 	}
-	return fmt.Sprintf("%s(%s)", d.Name, strings.Join(args, ", "))
+	return fmt.Sprintf("%s%s(%s)", d.prefix(), d.Name, strings.Join(args, ", "))
+}
+
+func format(x float64) string {
+	switch {
+	case math.IsNaN(x):
+		return "?"
+	case x == math.Floor(x) && math.Abs(x) <= graph.MaxInteger:
+		return strconv.FormatFloat(x, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(x, 'g', -1, 64)
 }

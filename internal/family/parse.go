@@ -24,8 +24,8 @@ type Spec struct {
 	Dist  Dist
 }
 
-// Parse reads specs such as "cauchy(0, 1)", "sigma=exponential(?)" and "prior",
-// separated by commas or semicolons.
+// Parse reads specs such as "cauchy(0, 1)", "sigma=exponential(?)",
+// "3 + exponential(1)" and "prior", separated by commas or semicolons.
 func Parse(text string) ([]Spec, error) {
 	var specs []Spec
 	for _, part := range split(text, ",;") {
@@ -59,15 +59,17 @@ func parseOne(text string) (spec Spec, err error) {
 	refuse := func(format string, args ...any) (Spec, error) {
 		return Spec{}, fault.New(fault.Invalid, "the proposal %.80q "+format, append([]any{text}, args...)...)
 	}
-	name, rest, called := strings.Cut(text, "(")
-	if param, after, named := strings.Cut(name, "="); named {
-		if spec.Param, name = strings.TrimSpace(param), after; spec.Param == "" {
+	call := text
+	if param, after, named := strings.Cut(text, "="); named && !strings.Contains(param, "(") {
+		if spec.Param, call = strings.TrimSpace(param), after; spec.Param == "" {
 			return refuse("has no parameter's name before the =")
 		}
 	}
+	spec.Dist.Placement, call = cutPlacement(call)
+	name, rest, called := strings.Cut(call, "(")
 	if name = strings.TrimSpace(name); name == "prior" {
-		if spec.Prior = true; called {
-			return refuse("has parentheses, but prior takes no arguments")
+		if spec.Prior = true; called || spec.Dist.moved() {
+			return refuse("must be the word prior alone: it takes no arguments and no shift")
 		}
 		return spec, nil
 	}
@@ -79,7 +81,7 @@ func parseOne(text string) (spec Spec, err error) {
 	inner, closed := strings.CutSuffix(rest, ")")
 	args := split(inner, ",")
 	if !closed || inner == "" || len(args) != len(f.Arguments) {
-		return refuse("must have the form %s, with a number or ? for each argument", f.Signature())
+		return refuse("must have the form %s, with a number or ? for each argument; a shift goes in front, as in '3 + exponential(1)'", f.Signature())
 	}
 	spec.Dist.Family = f
 	for i, arg := range args {

@@ -22,6 +22,17 @@ func TestParse(t *testing.T) {
 	assert.Equal(t, family.Spec{Prior: true}, specs[2])
 }
 
+func TestPlacementsPrintAsTheyAreRead(t *testing.T) {
+	for text, want := range map[string]string{
+		"x = -exponential(1)":           "-exponential(1)",
+		"1e-3+gamma(2, -1 + 2)":         "0.001 + gamma(2, 1)",
+		"-sqrt(4) - 1 - exponential(?)": "-3 - exponential(?)",
+		"0 + normal(-1, 1)":             "normal(-1, 1)",
+	} {
+		assert.Equal(t, want, parse(t, text).String())
+	}
+}
+
 var malformed = map[string]string{
 	"":                           "no known family",
 	"norml(0, 1)":                "normal",
@@ -36,6 +47,11 @@ var malformed = map[string]string{
 	"normal(inf, 1)":             "finite",
 	"=normal(0, 1)":              "before the =",
 	"prior(1)":                   "no arguments",
+	"1 + prior":                  "no shift",
+	"chi-square(3)":              `"chi_square"`,
+	"inf + exponential(1)":       "shift must be finite",
+	"0.5 + poisson(1)":           "whole number",
+	"-pareto(?, 2)":              "y_min must be given",
 	"uniform(1, 1)":              "above lower",
 	"uniform(-1e308, 1e308)":     "within",
 	"discrete_uniform(0.5, 3)":   "whole number",

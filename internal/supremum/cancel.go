@@ -13,6 +13,8 @@ const (
 	// sameWeight is the relative difference below which two weights are one
 	// number that was rounded in two ways, such as 3 and 1/(1/3).
 	sameWeight = 0x1p-50
+	// sameCentre is the most, in standard deviations, that rounding is taken to move a centre.
+	sameCentre = 1e-12
 	// mostUnrolled bounds the rows of a sum whose terms are cancelled one by one.
 	mostUnrolled = 64
 )
@@ -91,7 +93,7 @@ func (s *sum) add(factor float64, n *graph.Node) {
 		case n.Op == graph.OpSelect && n.Args[2].Is(math.Inf(-1)):
 			s.addGuarded(w, n.Args[0], n.Args[1])
 		default:
-			s.put(w, n)
+			s.addPlain(w, n)
 		}
 	}
 }
@@ -161,16 +163,19 @@ func (s *sum) merge(u *graph.Node, squares []square) {
 			steepest = q
 		}
 	}
-	var curve weight
-	slope := 0.0
+	var curve, slope weight
 	for _, q := range squares {
 		gap := steepest.centre - q.centre
 		curve.add(q.weight)
-		slope += 2 * q.weight * gap
+		slope.total += 2 * q.weight * gap
+		slope.size += 2 * math.Abs(q.weight) * (math.Abs(steepest.centre) + math.Abs(q.centre)) // The centres were rounded too.
 		s.constant += q.weight * gap * gap
 		s.weights[q.at] = weight{}
 	}
 	offset := graph.Sub(u, graph.Const(steepest.centre))
 	s.put(curve.net(), graph.Square(offset))
-	s.add(slope, offset)
+	// Two normals of one scale are the same if their centres differ only by rounding.
+	if curve.net() != 0 || slope.net() != 0 || math.Abs(slope.total) > sameCentre*math.Sqrt(math.Abs(steepest.weight)) {
+		s.add(slope.total, offset)
+	}
 }

@@ -19,6 +19,8 @@ const (
 	leastDecay = 1e-6
 	// poleDecay is the decay below which a finite end is a pole. A level density has 1.
 	poleDecay = 0.95
+	// pastWall is the factor from a wall to where a wide density is told from an improper one.
+	pastWall = 1e50
 )
 
 // line is the density along one parameter, toward one end.
@@ -70,6 +72,24 @@ func (l line) decay() float64 {
 	return (inner - last + noise*math.Abs(last)) / math.Log(Stride)
 }
 
+// narrow reports whether the mass falls off on the lines to both sides of this
+// one, along some axis. A level ridge may then be thin enough to have finite mass.
+func (l line) narrow(t *target.Target) bool {
+	const aside = 1e-6
+	for i, p := range t.Params {
+		falls := func(direction float64) bool {
+			beside := l
+			beside.x = slices.Clone(l.x)
+			beside.x[i] += direction * aside * min(max(math.Abs(l.x[i]), 1), p.Upper-p.Lower)
+			return beside.decay() > leastDecay
+		}
+		if i != l.param && !p.Integer && falls(-1) && falls(1) {
+			return true
+		}
+	}
+	return false
+}
+
 // total adds up the mass at distances that double or halve from the end.
 func (l line) total(side enclose.Side) float64 {
 	origin, factor := l.end.Limit, 2.0
@@ -93,10 +113,17 @@ func Improper(t *target.Target) error {
 		return nil
 	}
 	for _, l := range lines(t, x) {
-		if l.decay() < leastDecay && t.Func == nil {
-			return fault.New(fault.Improper, "the density is improper: its mass does not fall off %s, as far as float64 can follow it; add a proper prior or a bound",
-				toward(t, l.param, l.end.Limit).Where)
+		if !(l.decay() < leastDecay) || t.Func != nil || l.narrow(t) {
+			continue
 		}
+		where := toward(t, l.param, l.end.Limit).Where
+		if math.Abs(l.end.Last) == Wall {
+			if l.end.Last, l.end.Inner = l.end.Last*pastWall, l.end.Inner*pastWall; l.decay() > leastDecay {
+				return fault.New(fault.Unresolved, "the density's mass does not fall off %s until past %g, where this method stops; "+
+					"scale the parameter, or try the method auto", where, Wall)
+			}
+		}
+		return fault.New(fault.Improper, "the density is improper: its mass does not fall off %s, as far as float64 can follow it; add a proper prior or a bound", where)
 	}
 	return nil
 }

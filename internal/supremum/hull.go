@@ -19,8 +19,10 @@ const (
 	mostCuts = 80
 	// slabBudget bounds the boxes spent on showing that one slab is empty.
 	slabBudget = 400
+	// stalled is a distance at which a cut that set out from a wall has found no end.
+	stalled = Wall / 1e10
 	// hullPasses is how often each end is cut, since a cut on one side helps the others.
-	hullPasses = 3
+	hullPasses = 6
 )
 
 // Hull returns t with its bounds drawn in past every slab on which the density
@@ -35,7 +37,7 @@ func Hull(ctx context.Context, t *target.Target) (*target.Target, error) {
 	} else if empty {
 		return nil, Zero(true)
 	}
-	for pass, moved := 0, true; moved && pass < min(hullPasses, 2*len(box)); pass++ {
+	for pass, moved := 0, true; moved && pass < min(hullPasses, 4*len(box)-2); pass++ {
 		before := slices.Clone(box)
 		for i := range 2 * len(box) {
 			if err := prober.shave(ctx, box, i/2, i%2 == 1); err != nil {
@@ -46,10 +48,10 @@ func Hull(ctx context.Context, t *target.Target) (*target.Target, error) {
 	}
 	params := slices.Clone(t.Params)
 	for i, side := range box {
-		if side.Lo > wide[i].Lo {
+		if side.Lo > wide[i].Lo && (side.Lo > -stalled || wide[i].Lo != -Wall) {
 			params[i].Lower = bound(side, side.Lo, math.Inf(-1))
 		}
-		if side.Hi < wide[i].Hi {
+		if side.Hi < wide[i].Hi && (side.Hi < stalled || wide[i].Hi != Wall) {
 			params[i].Upper = bound(side, side.Hi, math.Inf(1))
 		}
 		if !side.Integer && side.Lo == side.Hi { // A single point holds no mass.

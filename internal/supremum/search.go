@@ -29,6 +29,11 @@ type spot struct {
 
 // searcher maximises a Function from its values alone. After an error, every
 // value is −∞, so that its loops run out quickly.
+//
+// Package search cannot stand in for it. That one finds the peaks of a density,
+// on free coordinates that never reach a bound. A ratio of densities often has its
+// top on a bound or at a wall, and there it is the small difference of two huge
+// terms, so each value must come with its rounding error.
 type searcher struct {
 	ctx       context.Context
 	f         *Function

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/postsample/postsample/internal/enclose"
+	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
 	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/target"
@@ -16,20 +17,30 @@ type Prober struct {
 	machine   *enclose.Machine
 	evaluator *target.Evaluator
 	most      int
+
+	logDensity *graph.Node
+	edges      []edge
+	edgeWork   float64 // What is left, for all questions together.
 }
 
 // NewProber returns a Prober that looks at no more than so many boxes for a question.
 func NewProber(t *target.Target, boxes int) *Prober {
 	program := enclose.Compile(t.LogDensity)
-	return &Prober{program.NewMachine(), t.NewEvaluator(), int(min(float64(boxes), 1+mostWork/8/(1+float64(program.Cost()))))}
+	return &Prober{
+		machine: program.NewMachine(), evaluator: t.NewEvaluator(), most: int(min(float64(boxes), 1+mostWork/8/(1+float64(program.Cost())))),
+		logDensity: t.LogDensity, edges: edgesOf(t.LogDensity), edgeWork: mostEdgeWork,
+	}
 }
 
 // Empty reports whether the density is proved to be zero on the box. If it is
 // not, the witness is a point where it is positive, or nil if none was met.
 func (p *Prober) Empty(ctx context.Context, box []enclose.Side) (empty bool, witness []float64, err error) {
-	return p.walk(ctx, box,
-		func(r interval.Interval) bool { return r.Grade >= interval.Defined && math.IsInf(r.Hi, -1) },
-		func(logL float64) bool { return logL > math.Inf(-1) })
+	empty, witness, err = p.walk(ctx, box, vanishes, func(logL float64) bool { return logL > math.Inf(-1) })
+	return empty || witness == nil && err == nil && p.beyondEdges(ctx, box), witness, err
+}
+
+func vanishes(logL interval.Interval) bool {
+	return logL.Grade >= interval.Defined && math.IsInf(logL.Hi, -1)
 }
 
 // walk halves the box, level by level, until each part is settled or has a

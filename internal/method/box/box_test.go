@@ -38,6 +38,11 @@ func TestLeastRectangles(t *testing.T) {
 		{"a: {lower: 0, upper: 1}, b: {lower: a, upper: 1}", "a*b", 1 - 1e-15, 1.0 / 8},
 		{"k: int, x: {lower: 0, upper: 2}", "k >= 1 && k <= 3 ? k*x : 0", 36 - 1e-13, 12},
 		{"k: {type: int, lower: 0}", "k == 7", 1, 1},
+		// A parameter appears twice, so plain intervals are loose.
+		{"x: real, y: real", "x^2 + x*y + y^2 < 1", 16.0 / 3, 2 * math.Pi / math.Sqrt(3)},
+		{"x: {lower: -5, upper: 5}, y: {lower: -5, upper: 5}", "max(0, 1 - x^2 + 1.6*x*y - y^2)", 4 / 0.36, math.Pi / 1.2},
+		{"x: real, y: real", "y > 0 && y < x*(1 - x)", 0.25, 1.0 / 6},
+		{"x: real, y: real", "x^2 < y && y < x", 1, 1.0 / 6},
 	} {
 		_, e, err := build(t, c.params, c.density)
 		require.NoError(t, err, c.density)
@@ -62,6 +67,8 @@ func TestRefusals(t *testing.T) {
 		want            string
 	}{
 		{"x: {lower: 0}", "exp(-x)", fault.Unsuited, "bounded support"},
+		{"x: real, y: real", "abs(y) < exp(-x^2)", fault.Unsuited, "bounded support"}, // It is level along y = 0, and proper.
+		{"x: real", "1 + 0*x", fault.Improper, "improper"},
 		{"x: {lower: -1e308, upper: 1e308}", "1 + 0*x", fault.Unsuited, "bound"},
 		{"x: {lower: 0, upper: 1}", "x^-0.5", fault.Unsuited, "without bound as x goes to 0"},
 		{"x: {lower: 0, upper: 1}", "abs(x - 0.3)^-0.5", fault.Unsuited, "x = 0.3"},

@@ -36,7 +36,8 @@ func assign(t *target.Target, specs []family.Spec) ([]family.Dist, error) {
 			return nil, fault.New(fault.Invalid, "%s has no proposal; add one, as in '%s=%s'", p.Name, p.Name, example(p))
 		}
 		spec := byName[names[closest]]
-		d := family.Dist{Family: spec.Dist.Family, Args: slices.Clone(spec.Dist.Args)}
+		d := spec.Dist
+		d.Args = slices.Clone(d.Args)
 		if spec.Prior {
 			var err error
 			if d, err = namedPrior(t, i); err != nil {

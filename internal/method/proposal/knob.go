@@ -14,8 +14,12 @@ import (
 	"github.com/postsample/postsample/internal/target"
 )
 
-// mostDegrees makes a Student t normal to five digits.
-const mostDegrees = 1e5
+const (
+	// mostDegrees makes a Student t normal to five digits.
+	mostDegrees = 1e5
+	// leastWidth keeps steps of a fraction of a width from underflowing to 0.
+	leastWidth = 1e-305
+)
 
 // knob is an open argument, on a scale where 0 is a first guess and 1 a fair step.
 type knob struct {
@@ -36,10 +40,15 @@ func centre(ctx context.Context, t *target.Target, box []enclose.Side, stream *r
 		}
 	}
 	top, err := supremum.New(t, box, stretch).Scout(ctx, stream, nil)
-	if err == nil && top.Rise != nil {
+	widths = supremum.Widths(ctx, t, top.At)
+	// Where the mass for each decade levels off toward a bound, the top is at the last float.
+	if err == nil && (top.Rise != nil || slices.Min(widths) < leastWidth) {
 		err = supremum.Improper(t)
 	}
-	return top.At, supremum.Widths(ctx, t, top.At), err
+	for i := range widths {
+		widths[i] = max(widths[i], leastWidth)
+	}
+	return top.At, widths, err
 }
 
 // scale returns a knob's scale, given the guess at its argument and those after it.

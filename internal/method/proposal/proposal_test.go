@@ -71,6 +71,15 @@ func TestLeastConstants(t *testing.T) {
 		{"k: {type: int, lower: 0}", "poisson_lpmf(k, 30)", "poisson(31)", math.E, ""},
 		{"x: {size: 3}, s: {lower: 0}", "-sum(x^2)/2 - s", "normal(0, 2), x[1]=normal(0, 1), s=exponential(0.5)", 16 * math.Pi * root2Pi, ""},
 		{"a: {lower: 0, upper: 1}, b: {lower: a, upper: 1}", "log(b - a)", "uniform(0, 1)", 1 - 1e-15, ""},
+		// Terms that cancel only once they are spelt alike.
+		{"x: real", "logistic_lpdf(x, 0, 1)", "laplace(0, 1)", 2, ""},
+		{"x: {lower: 0}", "log(exp(-x) + exp(-2*x))", "exponential(1)", 2, ""},
+		{"x: {lower: 0}", "2*log(x) - (x/2)^3", "weibull(3, 2)", 8.0 / 3, ""},
+		{"x: real", "-(x - 0.1)^2/2 - (x - 0.7)^2/2", "normal(0.4, sqrt(0.5))", math.Sqrt(math.Pi) * math.Exp(-0.09), ""},
+		// A normal's tail past a takes the rate (a + √(a² + 4))/2, which is 2 at 1.5.
+		{"x: {lower: 1.5}", "-x^2/2", "1.5 + exponential(?)", 0.5 / math.E, "1.5 + exponential(2)"},
+		{"x: {upper: -1.5}", "-x^2/2", "-1.5 - exponential(?)", 0.5 / math.E, "-1.5 - exponential(2)"},
+		{"k: {type: int, lower: 1}", "-k*log(2)", "1 + geometric(0.25)", 2, ""},
 
 		{"x: real", "-x^2/2", "cauchy(?, ?)", 2 * math.Pi / math.Sqrt(math.E), "cauchy(0, 1)"},
 		{"x: real", "-(x - 5)^2/18", "laplace(?, ?)", 6 * math.Sqrt(math.E), "laplace(5, 3)"},
@@ -138,6 +147,10 @@ func TestRefusals(t *testing.T) {
 		{"sigma: real", "-sigma^2", "sigam=cauchy(0, 1)", fault.Invalid, "sigma"},
 		{"x: real", "-x^2", "cauchy(0, 1), normal(0, 1)", fault.Invalid, "NAME=SPEC"},
 		{"x: real", "0*x", "cauchy(0, 1)", fault.Improper, "improper"},
+		{"x: {lower: 0, upper: 1}", "11*log1p(-x) - log(x)", "cauchy(?, ?)", fault.Improper, "improper"}, // Tuning once stepped by 0.
+		{"x: real", "-(x/1e120)^2", "cauchy(?, ?)", fault.Unresolved, "scale the parameter"},
+		{"x: real", "-(x - 1e13)^2/2", "normal(1e13 + 0.002, 1)", fault.Unsuited, "tails are too light"},
+		{"x: {lower: 2}", "-x^2/2", "3 + exponential(1)", fault.Unsuited, "misses part of the support"},
 		{"x: real", "log(x) - x", "exponential(0.5)", fault.Undefined, "log(x)"},
 		{"x: {lower: 0, upper: 1}", "x > 2 ? 0 : -inf", "uniform(0, 1)", fault.Zero, "zero everywhere"},
 		{"x: {lower: 0}", "gamma_lpdf(x, 0.001, 1)", "gamma(0.001, 1)", fault.Unresolved, "float64"},
