@@ -133,6 +133,19 @@ func TestHierarchiesMatchQuadrature(t *testing.T) {
 	}
 }
 
+// route names the way in which an envelope deals with what is not normal.
+func route(e method.Envelope) string {
+	switch e, ok := e.(*fixed); {
+	case !ok:
+		return "mixture"
+	case e.step != nil:
+		return "shifted"
+	case e.share > 0:
+		return "tempered"
+	}
+	return "plain"
+}
+
 // Under the prior 1/σ the slope's likelihood is a Student t, which its own prior multiplies.
 func TestOtherPriorsAndBoundsMatchQuadrature(t *testing.T) {
 	r := regress(lineX, lineY)
@@ -143,26 +156,33 @@ func TestOtherPriorsAndBoundsMatchQuadrature(t *testing.T) {
 		logPrior     func(float64) float64
 		lo, hi       float64
 		acceptance   float64
-		tempered     bool
+		route        string
 	}{
-		"a wide Cauchy": {"real", "cauchy_lpdf(b, 0, 10)", distuv.StudentsT{Sigma: 10, Nu: 1}.LogProb, -2, 3, 0.9, false},
-		"a narrow Cauchy": {
-			"real", "cauchy_lpdf(b, -5, 0.01)", distuv.StudentsT{Mu: -5, Sigma: 0.01, Nu: 1}.LogProb, -6, 3, 0.2, true,
+		"a wide Cauchy": {"real", "cauchy_lpdf(b, 0, 10)", distuv.StudentsT{Sigma: 10, Nu: 1}.LogProb, -2, 3, 0.9, "plain"},
+		"a far Cauchy": {
+			"real", "cauchy_lpdf(b, -5, 0.01)", distuv.StudentsT{Mu: -5, Sigma: 0.01, Nu: 1}.LogProb, -6, 3, 0.5, "tempered",
 		},
-		"a kink":         {"real", "laplace_lpdf(b, 0.7, 0.5)", distuv.Laplace{Mu: 0.7, Scale: 0.5}.LogProb, -2, 3, 0.7, false},
-		"an exponential": {"{lower: 0}", "-4*b", func(b float64) float64 { return -4 * b }, 0, 3, 0.3, true},
-		"a mild bound":   {"{lower: 0.6}", "0", flat, 0.6, 3, 0.8, false},
-		"a condition":    {"real", "b < 0.9 ? 0 : -inf", flat, -2, 0.9, 0.8, false},
-		"a jump":         {"real", "b < 0.7 ? 0 : -0.3", func(b float64) float64 { return -0.3 * min(1, math.Floor(max(b, 0)/0.7)) }, -1.8, 3.2, 0.7, false},
+		"a narrow Student t": {
+			"real", "student_t_lpdf(b, 3, 0.3, 0.005)", distuv.StudentsT{Mu: 0.3, Sigma: 0.005, Nu: 3}.LogProb, -0.5, 1.5, 0.5, "mixture",
+		},
+		"a steep prior":  {"real", "laplace_lpdf(b, 0, 0.1)", distuv.Laplace{Scale: 0.1}.LogProb, -2, 3, 0.2, "shifted"},
+		"a hard bound":   {"{lower: 0.9}", "0", flat, 0.9, 4, 0.05, "shifted"},
+		"a kink":         {"real", "laplace_lpdf(b, 0.7, 0.5)", distuv.Laplace{Mu: 0.7, Scale: 0.5}.LogProb, -2, 3, 0.7, "plain"},
+		"an exponential": {"{lower: 0}", "-4*b", func(b float64) float64 { return -4 * b }, 0, 3, 0.5, "shifted"},
+		"a mild bound":   {"{lower: 0.6}", "0", flat, 0.6, 3, 0.8, "plain"},
+		"a condition":    {"real", "b < 0.9 ? 0 : -inf", flat, -2, 0.9, 0.8, "plain"},
+		"a jump":         {"real", "b < 0.7 ? 0 : -0.3", func(b float64) float64 { return -0.3 * min(1, math.Floor(max(b, 0)/0.7)) }, -1.8, 3.2, 0.7, "plain"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			e := build(t, text(line, "a: real; b: "+c.slope+"; s: {lower: 0}", lineFit, "-log(s)", c.prior))
 			s := methodtest.Draw(t, e, draws, 1)
 			logMass, cdf := quadrature(func(b float64) float64 { return likelihood.LogProb(b) + c.logPrior(b) }, c.lo, c.hi)
 			assert.Equal(t, method.Proved, e.Info().Guarantee)
-			assert.Equal(t, c.tempered, e.(*fixed).share > 0)
+			assert.Equal(t, c.route, route(e))
 			assert.Greater(t, s.Acceptance(), c.acceptance)
-			assert.Greater(t, e.Info().LogLower, r.logEvidence()+logMass-2)
+			if c.acceptance >= 0.5 {
+				assert.Greater(t, e.Info().LogLower, r.logEvidence()+logMass-2)
+			}
 			checkEvidence(t, s, r.logEvidence()+logMass)
 			assert.Greater(t, testkit.KS(s.Columns[1], cdf), alpha)
 		})

@@ -30,6 +30,8 @@ type fixed struct {
 
 	// share is the part of the quadratic that the proposals leave to the accept step.
 	share float64
+	// step, unless it is nil, is added to each proposal of β.
+	step  []float64
 	cells *scales.Envelope
 	// program gives free, the log weights of the proposals, and the factors that undo a stretch.
 	program *eval.Program
@@ -72,31 +74,10 @@ func (m *model) buildFixed(ctx context.Context) (method.Envelope, error) {
 	if e.info.LogLower = e.logLower(); m.rest == nil || e.info.Acceptance >= temperBelow {
 		return e, nil
 	}
-	return e.improve(ctx)
-}
-
-// improve returns the better of e and a tempered envelope.
-func (e *fixed) improve(ctx context.Context) (method.Envelope, error) {
-	t, err := e.temper(ctx)
-	if err != nil {
+	if e, err = e.improve(ctx); err != nil {
 		return nil, err
 	}
-	if t == nil {
-		return e, nil
-	}
-	tempered := *e
-	switch err := tempered.cover(ctx, *t); {
-	case ctx.Err() != nil:
-		return nil, ctx.Err()
-	case isUndefined(err):
-		return nil, err
-	case err != nil || tempered.LogC() >= e.LogC():
-		return e, nil
-	}
-	tempered.info.LogLower = e.info.LogLower
-	tempered.info.Notes = append(tempered.info.Notes,
-		fmt.Sprintf("That factor is small where the data put the coefficients, so it takes a share of %.2g of the quadratic with it.", t.share))
-	return &tempered, nil
+	return e, nil
 }
 
 // cover bounds the marginal of the scales, and checks the result against the target.
@@ -109,8 +90,11 @@ func (e *fixed) cover(ctx context.Context, t tempering) (err error) {
 	for _, stretch := range e.form.LogStretch {
 		roots = append(roots, graph.Exp(graph.Neg(stretch)))
 	}
-	e.share, e.program = t.share, eval.Compile(roots...)
+	e.share, e.step, e.program = t.share, t.step, eval.Compile(roots...)
 	cost := baseCost + normalCost*float64(len(e.Coefficients)) + e.system.Cost() + e.program.Cost() + e.rest.cost()
+	if e.step != nil {
+		cost += e.target.Cost() - e.rest.cost()
+	}
 	if e.cells, err = scales.Cover(ctx, marginal, cost*float64(max(e.request.Draws, 1))); err != nil {
 		return err
 	}

@@ -40,22 +40,33 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	if err := requireDefined(t); err != nil {
 		return nil, err
 	}
-	q, err := form.Recognise(ctx, t)
+	m, err := newModel(ctx, t, r)
 	if err != nil {
 		return nil, err
 	}
-	m := &model{Quadratic: q, target: t, request: r}
-	if m.rest, err = newRest(ctx, t, q); err != nil {
-		return nil, err
-	}
 	e, obstacle := m.buildFixed(ctx)
-	if !errors.Is(obstacle, fault.Unsuited) || len(q.Scales) == 0 || r.Auto == nil {
+	if obstacle == nil || errors.Is(obstacle, fault.Unsuited) {
+		if mixed := m.buildMixture(ctx, e); mixed != nil || ctx.Err() != nil {
+			return mixed, ctx.Err()
+		}
+	}
+	if !errors.Is(obstacle, fault.Unsuited) || len(m.Scales) == 0 || r.Auto == nil {
 		return e, obstacle
 	}
 	if final := new(hopeless); errors.As(obstacle, final) {
 		return nil, final.error
 	}
 	return m.buildMoving(ctx, obstacle)
+}
+
+func newModel(ctx context.Context, t *target.Target, r method.Request) (*model, error) {
+	q, err := form.Recognise(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	m := &model{Quadratic: q, target: t, request: r}
+	m.rest, err = newRest(ctx, t, q)
+	return m, err
 }
 
 // hopeless marks a refusal that no other way of integrating β out would escape.

@@ -33,11 +33,11 @@ func (h hull) at(x float64) float64 {
 	return y
 }
 
-// node is at as a graph.
-func (h hull) node(x *graph.Node) *graph.Node {
+// node is at, plus slope times x, as a graph.
+func (h hull) node(x *graph.Node, slope float64) *graph.Node {
 	lines := make([]*graph.Node, len(h))
 	for i, p := range h {
-		lines[i] = graph.Add(graph.Const(p.y-h.slope(i)*p.x), graph.Scale(h.slope(i), x))
+		lines[i] = graph.Add(graph.Const(p.y-h.slope(i)*p.x), graph.Scale(h.slope(i)+slope, x))
 	}
 	return graph.Reduce(graph.OpMax, lines)
 }

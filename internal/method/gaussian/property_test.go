@@ -49,6 +49,10 @@ func TestRandomModelsLieUnderTheirEnvelopes(t *testing.T) {
 		r.Draws, r.Auto = 1, nil
 		built, err := Build(t.Context(), tg, r)
 		require.NoError(rt, err)
+		if mixed, ok := built.(mixture); ok {
+			built = mixed.Envelope
+			tg = built.(*fixed).target
+		}
 		space := columns(tg.Dim()+2, n)
 		b, rebuilt := &rejection.Batch{X: space[2:], LogRatio: space[0], Exact: true}, space[1]
 		require.NoError(rt, built.(*fixed).newProposer().propose(random.New(1), b, rebuilt))

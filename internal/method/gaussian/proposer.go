@@ -1,9 +1,12 @@
 package gaussian
 
 import (
+	"math"
+
 	"github.com/postsample/postsample/internal/eval"
 	"github.com/postsample/postsample/internal/method/gaussian/lsq"
 	"github.com/postsample/postsample/internal/method/gaussian/scales"
+	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
 	"github.com/postsample/postsample/rejection"
 )
@@ -16,6 +19,9 @@ type proposer struct {
 	solver  *lsq.Solver
 	machine *eval.Machine
 	weigher *weigher
+	// For shifted proposals: the model, and the log of the envelope at each.
+	whole   *target.Evaluator
+	heights []float64
 
 	x, beta [][]float64
 	// space holds the program's results, and then the columns of others.
@@ -52,6 +58,36 @@ func columns(count, length int) [][]float64 {
 }
 
 func (p *proposer) propose(stream *rejection.Stream, b *rejection.Batch, logDensity []float64) error {
+	if p.step != nil {
+		return p.proposeShifted(stream, b, logDensity)
+	}
+	p.drawAll(stream, b, logDensity)
+	return p.weigher.add(b.X, b.LogRatio, logDensity)
+}
+
+// proposeShifted takes its ratios from the model itself, as the factor gives
+// the quadratic only at the point before the shift.
+func (p *proposer) proposeShifted(stream *rejection.Stream, b *rejection.Batch, logDensity []float64) error {
+	if p.whole == nil {
+		p.whole = p.target.NewEvaluator()
+	}
+	p.heights = resized(p.heights, len(b.LogRatio))
+	p.drawAll(stream, b, p.heights)
+	for k, ratio := range b.LogRatio {
+		if p.heights[k] -= ratio; math.IsInf(ratio, -1) { // The density is zero at these scales.
+			p.heights[k] = math.Inf(1)
+		}
+	}
+	for j, i := range p.Coefficients {
+		vec.AddScalar(b.X[i], b.X[i], p.step[j])
+	}
+	err := p.whole.Block(b.X, b.LogRatio)
+	copy(logDensity, b.LogRatio)
+	vec.Sub(b.LogRatio, b.LogRatio, p.heights)
+	return err
+}
+
+func (p *proposer) drawAll(stream *rejection.Stream, b *rejection.Batch, logDensity []float64) {
 	for from, width := 0, p.system.Width(); from < len(b.LogRatio); from += width {
 		to := min(from+width, len(b.LogRatio))
 		p.aim(b.X, from, to)
@@ -61,7 +97,6 @@ func (p *proposer) propose(stream *rejection.Stream, b *rejection.Batch, logDens
 			p.draw(stream, b.LogRatio[from:to], logDensity[from:to])
 		}
 	}
-	return p.weigher.add(b.X, b.LogRatio, logDensity)
 }
 
 // aim points the working space at some rows of a batch, no more than the solver's width.

@@ -47,7 +47,7 @@ func TestRefusals(t *testing.T) {
 		"a log of a slope": {text(line, lineParams, lineFit, "-log(b)^2"), fault.Undefined, "b = -"},
 
 		// These are proper, or may be: the verdict is left to another method.
-		"collinear under a prior": {text(line, three, collinear, "cauchy_lpdf(c, 0, 1)"), fault.Unsuited, "do not determine"},
+		"collinear under a prior": {text(line, three, collinear, "laplace_lpdf(c, 0, 1)"), fault.Unsuited, "do not determine"},
 		"too few rows in a box": {
 			text(few, "a: {lower: -9, upper: 9}; b: {lower: -9, upper: 9}; s: {lower: 0}", lineFit), fault.Unsuited, "normal terms alone",
 		},

@@ -99,6 +99,23 @@ func (r *rest) supremum(ctx context.Context, n *graph.Node, tolerance float64, m
 	return peak.Bound + restRounding*(1+math.Abs(peak.Bound)), err
 }
 
+// supremumWith bounds the log factor plus one more term in each parameter of some parts.
+func (r *rest) supremumWith(ctx context.Context, parts []part, more map[int]*graph.Node) (float64, error) {
+	total := r.sup
+	for _, p := range parts {
+		terms := []*graph.Node{p.node}
+		for _, i := range p.params {
+			terms = append(terms, more[i])
+		}
+		sup, err := r.supremum(ctx, graph.Total(terms...), pulledTolerance/float64(len(parts)), pulledBoxes)
+		if err != nil || math.IsInf(sup, 0) {
+			return sup, err
+		}
+		total += sup - p.sup
+	}
+	return total, nil
+}
+
 // cost estimates the nanoseconds that the factor adds to a proposal.
 func (r *rest) cost() float64 {
 	if r == nil {

@@ -2,11 +2,10 @@ package gaussian
 
 import (
 	"context"
+	"fmt"
 	"math"
-	"slices"
 
 	"github.com/postsample/postsample/internal/graph"
-	"github.com/postsample/postsample/internal/method/gaussian/lsq"
 	"github.com/postsample/postsample/internal/special"
 )
 
@@ -17,54 +16,70 @@ import (
 const (
 	// temperBelow is the acceptance under which tempering is tried.
 	temperBelow = 0.6
-	// leastGap is how far, in logs, a part must lie under its supremum at the mean to be pulled down.
-	leastGap = 0.05
-	// mostPulled bounds the parts that are, as each takes a search for each of the pulls.
-	mostPulled = 100
-	// mostJoint and mostNodes bound the coefficients and the size of such a part.
-	// A larger one is a likelihood rather than a prior, and its searches would not converge.
-	mostJoint, mostNodes = 2, 40
 	// leastGain is the fall in log c that is worth new cells.
 	leastGain = 0.1
+	// partWork is about the nanoseconds that the searches for one part take. They
+	// are made if they take less than the run would, or less than spareWork.
+	partWork, spareWork = 2e7, 4e8
 )
 
 // pulls are the strengths, as shares of the quadratic at typical weights, at
 // which suprema are found.
 var pulls = []float64{0x1p-24, 0x1p-18, 0x1p-14, 0x1p-11, 0x1p-9, 0x1p-7, 0x1p-6, 0x1p-5, 0x1p-4, 0x1p-3, 0.25, 0.5, 1, 2}
 
-// tempering is the share ε, with a bound on the log of the factor times that
-// share of the quadratic, as a function of the scales.
+// tempering is the share ε and the shift of the proposals, if any. Its bound is
+// a function of the scales, above the log of the factor times what the
+// proposals leave of the quadratic.
 type tempering struct {
 	share float64
+	step  []float64
 	bound *graph.Node
 }
 
-// temper returns a tempering that should beat e, or nil if there is none.
-func (e *fixed) temper(ctx context.Context) (*tempering, error) {
-	logWeights, misfits := e.newProposer().probe(e.request.Stream(1))
-	typical, ratios := make([]float64, len(logWeights)), make([]*graph.Node, len(logWeights))
-	for k, column := range logWeights {
-		typical[k] = slices.Sorted(slices.Values(column))[len(column)/2]
-		ratios[k] = graph.Sub(e.form.LogWeights[k], graph.Const(typical[k]))
+// improve returns the best of e and its tempered envelopes.
+func (e *fixed) improve(ctx context.Context) (*fixed, error) {
+	best, usual := e, e.findTypical()
+	for _, find := range []func(context.Context, *typical) (*tempering, error){e.temper, e.shift} {
+		runTime := float64(e.request.Draws) * best.info.Cost / best.info.Acceptance
+		if usual == nil || best.info.Acceptance >= temperBelow || partWork*float64(len(usual.pulled)) > max(spareWork, runTime) {
+			break
+		}
+		t, err := find(ctx, usual)
+		if err != nil {
+			return nil, err
+		} else if t == nil {
+			continue
+		}
+		tempered := *e
+		switch err := tempered.cover(ctx, *t); {
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case isUndefined(err):
+			return nil, err
+		case err != nil || tempered.LogC()+math.Log(tempered.info.Cost/best.info.Cost) >= best.LogC():
+			continue
+		}
+		note := fmt.Sprintf("That factor is small where the data put the coefficients, so it takes a share of %.2g of the quadratic with it", t.share)
+		if t.step != nil {
+			note += ", and the proposals are shifted along its slope"
+		}
+		tempered.info.LogLower, tempered.info.Notes, best = e.info.LogLower, append(tempered.info.Notes, note+"."), &tempered
 	}
-	moments := e.system.Moments(typical)
-	if moments == nil {
-		return nil, nil
-	}
-	curve, err := e.suprema(ctx, moments)
+	return best, nil
+}
+
+// temper returns a tempering without a shift that should beat e, or nil if there is none.
+func (e *fixed) temper(ctx context.Context, t *typical) (*tempering, error) {
+	curve, err := e.suprema(ctx, t)
 	if curve == nil {
 		return nil, err
 	}
 	// The quadratic is at least its value at the typical weights times the least ratio to them.
 	logC := func(share float64) float64 {
-		terms := make([]float64, len(misfits))
-		for i, misfit := range misfits {
-			least := math.Inf(1)
-			for k, column := range logWeights {
-				least = min(least, column[i]-typical[k])
-			}
-			pull := share * math.Exp(least)
-			terms[i] = curve.at(pull) + (share*misfit-pull*moments.Misfit[0])/2
+		terms := make([]float64, len(t.misfits))
+		for i, misfit := range t.misfits {
+			pull := share * math.Exp(t.least(i))
+			terms[i] = curve.at(pull) + (share*misfit-pull*t.moments.Misfit[0])/2
 		}
 		return special.LogSumExp(terms) - math.Log(float64(len(terms))) - float64(len(e.Coefficients))/2*math.Log1p(-share)
 	}
@@ -77,64 +92,30 @@ func (e *fixed) temper(ctx context.Context) (*tempering, error) {
 	if share == 0 {
 		return nil, nil
 	}
-	pull := graph.Scale(share, graph.Exp(graph.Reduce(graph.OpMin, ratios)))
-	return &tempering{share, graph.Sub(curve.node(pull), graph.Scale(moments.Misfit[0]/2, pull))}, nil
+	pull := graph.Scale(share, graph.Exp(graph.Reduce(graph.OpMin, t.ratios)))
+	return &tempering{share: share, bound: curve.node(pull, -t.moments.Misfit[0]/2)}, nil
 }
 
-// suprema bounds the log factor less pull/2 times the quadratic's rise above
-// its minimum. It returns nil if no part would gain.
-func (e *fixed) suprema(ctx context.Context, moments *lsq.Moments) (hull, error) {
-	pulled, coefficients := e.partsToPull(moments)
-	if len(pulled) == 0 || len(pulled) > mostPulled {
-		return nil, nil
-	}
-	// With a slip of δ in each mean, (|x| − δ)² ≥ (1 − δ)·x² − δ.
-	distances, slip := map[int]*graph.Node{}, moments.Slip
-	for a, width := range moments.Widths(coefficients) {
-		j := coefficients[a]
-		i := e.Coefficients[j]
-		distances[i] = graph.Square(graph.Div(graph.Sub(e.Params[i].Node(i), graph.Const(moments.Mean[j])), graph.Const(width)))
-	}
-	curve := hull{{0, e.rest.sup}}
+// suprema bounds the log factor less pull/2 times the quadratic's rise above its minimum.
+func (e *fixed) suprema(ctx context.Context, t *typical) (hull, error) {
+	curve, slip := hull{{0, e.rest.sup}}, t.moments.Slip
 	for _, pull := range pulls {
-		sup := e.rest.sup + pull/2*slip*float64(len(coefficients))
-		for _, p := range pulled {
-			terms := []*graph.Node{p.node}
-			for _, i := range p.params {
-				if distance := distances[i]; distance != nil {
-					terms = append(terms, graph.Scale(-pull/2*(1-slip), distance))
-				}
-			}
-			lowered, err := e.rest.supremum(ctx, graph.Total(terms...), pulledTolerance/float64(len(pulled)), pulledBoxes)
-			if err != nil || math.IsInf(lowered, -1) {
-				return nil, err
-			}
-			sup += min(0, lowered-p.sup)
+		// With a slip of δ in each mean, (|x| − δ)² ≥ (1 − δ)·x² − δ.
+		terms := map[int]*graph.Node{}
+		for j, width := range t.widths {
+			terms[e.Coefficients[j]] = graph.Scale(-pull/2*(1-slip), graph.Square(graph.Div(e.from(j, t.moments.Mean[j]), graph.Const(width))))
 		}
-		curve = curve.with(pull, sup)
+		sup, err := e.rest.supremumWith(ctx, t.pulled, terms)
+		if err != nil || math.IsInf(sup, -1) {
+			return nil, err
+		}
+		curve = curve.with(pull, sup+pull/2*slip*float64(len(t.widths)))
 	}
 	return curve, nil
 }
 
-// partsToPull lists the parts that are under their suprema at the mean, and
-// their coefficients' positions in β.
-func (e *fixed) partsToPull(moments *lsq.Moments) (pulled []part, coefficients []int) {
-	x := make([]float64, e.Dim())
-	for j, i := range e.Coefficients {
-		x[i] = moments.Mean[j]
-	}
-	for _, p := range e.rest.parts {
-		var own []int
-		outside := false
-		for _, i := range p.params {
-			if j := slices.Index(e.Coefficients, i); j >= 0 && !e.isStretched(i) {
-				own, outside = append(own, j), outside || !e.Params[i].Range().Contains(x[i])
-			}
-		}
-		if len(own) == len(p.params) && len(own) <= mostJoint && len(graph.Order(p.node)) <= mostNodes &&
-			(outside || !(graph.Value(p.node, x) >= p.sup-leastGap)) {
-			pulled, coefficients = append(pulled, p), append(coefficients, own...)
-		}
-	}
-	return pulled, coefficients
+// from returns coefficient j less a constant.
+func (m *model) from(j int, centre float64) *graph.Node {
+	i := m.Coefficients[j]
+	return graph.Sub(m.Params[i].Node(i), graph.Const(centre))
 }
