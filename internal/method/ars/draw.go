@@ -56,7 +56,7 @@ func Draw(f func(float64) float64, lower, upper, start float64, source rand.Sour
 	for trial := 0; trial < mostTrials && s.err == nil; trial++ {
 		h = hull.New(h.Pieces, knots, s.lo, s.hi, false)
 		if !(h.Total > 0 && h.Total <= math.MaxFloat64) {
-			knots = s.halve(knots, loosest(h.Pieces).Gap)
+			knots = s.rein(knots, loosest(h.Pieces).Gap)
 			continue
 		}
 		p := pick(h.Pieces, h.Total*uniform(source))
@@ -121,6 +121,8 @@ func (s *single) at(x float64) univariate.Knot {
 		s.err = fault.New(fault.Undefined, "the log density is undefined (NaN) at %v; give bounds within which it has a value", x)
 	case math.IsInf(value, 1):
 		s.err = fault.New(fault.Unsuited, "the density is not log-concave: it is infinite at %v", x)
+	case value < -708 && value > -746 && s.top > -600: // This may be the logarithm of a subnormal number, which has few digits.
+		return univariate.Knot{X: x, Lo: -746, Hi: -708}
 	case !math.IsInf(value, -1):
 		s.top = max(s.top, value)
 		return univariate.Knot{X: x, Lo: value - noise*math.Abs(value), Hi: value + noise*math.Abs(value)}
@@ -226,4 +228,16 @@ func (s *single) halve(knots []univariate.Knot, gap int) []univariate.Knot {
 		return knots
 	}
 	return s.add(knots, s.at(from/2+to/2))
+}
+
+// rein adds a knot in a gap whose area is infinite. Where the gap has no end, it
+// goes as far out as the knots span.
+func (s *single) rein(knots []univariate.Knot, gap int) []univariate.Knot {
+	switch first, last := knots[0].X, knots[len(knots)-1].X; {
+	case gap == 0 && s.lo == -math.MaxFloat64:
+		return s.add(knots, s.at(first-(last-first)))
+	case gap == len(knots) && s.hi == math.MaxFloat64:
+		return s.add(knots, s.at(last+(last-first)))
+	}
+	return s.halve(knots, gap)
 }

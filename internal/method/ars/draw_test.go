@@ -40,6 +40,11 @@ var singles = []singleCase{
 	{"exponential", func(x float64) float64 { return -1e4 * x }, 0, inf, 7, distuv.Exponential{Rate: 1e4}.CDF},
 	{"laplace", func(x float64) float64 { return -math.Abs(x) }, -inf, inf, 0, distuv.Laplace{Scale: 1}.CDF},
 	{"gumbel", func(x float64) float64 { return -x - math.Exp(-x) }, -inf, inf, 2000, distuv.GumbelRight{Beta: 1}.CDF},
+	{"underflow", func(x float64) float64 { return math.Log(x * math.Exp(-730*x)) }, 0, inf, 1e-3, distuv.Gamma{Alpha: 2, Beta: 730}.CDF},
+	// The parabola through its first knots is far too sharp, and the chords there are all rounding.
+	{"eighth power", func(x float64) float64 { return -math.Pow(x/1e-4, 8) }, -inf, inf, 1, func(x float64) float64 {
+		return 0.5 + math.Copysign(distuv.Gamma{Alpha: 0.125, Beta: 1}.CDF(math.Pow(x/1e-4, 8)), x)/2
+	}},
 	{"undeclared edge", func(x float64) float64 {
 		if x < 1 {
 			return -inf
