@@ -102,8 +102,11 @@ func (s *searcher) widths(x []float64) []float64 {
 				return moved >= side.Lo && moved <= side.Hi && math.Abs(s.at(y).value-centre) < 0.5
 			})
 		}
-		// A level function has no width of its own, so the point's size stands in.
+		// A function that is level out to the walls has no width of its own, so the point's size stands in.
 		low, high := -1074, math.Ilogb(max(farOut*math.Abs(x[i]), farOut))
+		if far := math.Ilogb(Wall) - 1; high < far && level(math.Ldexp(1, high)) && !level(math.Ldexp(1, far)) {
+			low, high = high, far
+		}
 		for high-low > 1 {
 			if mid := (low + high) / 2; level(math.Ldexp(1, mid)) {
 				low = mid

@@ -82,6 +82,7 @@ func TestLeastConstants(t *testing.T) {
 		{"k: {type: int, lower: 1}", "-k*log(2)", "1 + geometric(0.25)", 2, ""},
 
 		{"x: real", "-x^2/2", "cauchy(?, ?)", 2 * math.Pi / math.Sqrt(math.E), "cauchy(0, 1)"},
+		{"x: real", "-(x/1e20)^2/2", "cauchy(?, ?)", 2e20 * math.Pi / math.Sqrt(math.E), "cauchy(0, 1e+20)"},
 		{"x: real", "-(x - 5)^2/18", "laplace(?, ?)", 6 * math.Sqrt(math.E), "laplace(5, 3)"},
 		{"x: real", "normal_lpdf(x, 3.3, 0.123)", "normal(?, ?)", 1, "normal(3.3, 0.123)"},
 		{"x: real", "normal_lpdf(x, 0, 1)", "student_t(?, 0, 1)", 1, ""}, // An unbounded nu lost the normalising constant.
