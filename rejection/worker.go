@@ -31,6 +31,7 @@ type worker struct {
 	batch     Batch
 	columns   [][]float64
 	accepted  []int32
+	keeper    keeper
 }
 
 func batchSize(dim int) int { return min(max(batchValues/dim&^15, smallestBatch), largestBatch) }
@@ -109,8 +110,9 @@ func (w *worker) fillGroup(ctx context.Context, group int, block *Block, t *Tall
 		if need := int(want - t.Draws); len(accepted) >= need {
 			accepted, used = accepted[:need], int(accepted[need-1])+1
 		}
+		w.keeper.choose(accepted)
 		for i, column := range columns {
-			vec.Gather(block.Draws[column][t.Draws:][:len(accepted)], b.X[i], accepted)
+			w.keeper.copy(block.Draws[column][t.Draws:][:len(accepted)], b.X[i])
 		}
 		if w.options.KeepProposals {
 			if block.Proposals.extend(b, used); len(block.Proposals.LogU)*(len(columns)+2) > mostKept {

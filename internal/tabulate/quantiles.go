@@ -3,8 +3,6 @@ package tabulate
 import (
 	"math"
 	"slices"
-
-	"github.com/postsample/postsample/internal/vec"
 )
 
 // Levels are the probabilities of the quantiles.
@@ -35,8 +33,7 @@ type Quantiles struct {
 
 // Scratch is working space that any number of Quantiles can share.
 type Scratch struct {
-	tail, past, beyond [chunk]float64
-	index              [chunk]int32
+	index [chunk]int32
 }
 
 // NewQuantiles returns Quantiles with room for about this many draws in each window.
@@ -76,30 +73,15 @@ func (q *Quantiles) open(s *Scratch) {
 func (q *Quantiles) count(all []float64, s *Scratch) {
 	for x := range slices.Chunk(all, chunk) {
 		q.n += int64(len(x))
-		lower, middle, upper := &q.windows[0], &q.windows[1], &q.windows[2]
-		middle.add(x, s)
-		// Few draws come near the outer windows, so those are picked out first.
-		edge := s.past[:len(x)]
-		vec.Fill(edge, math.Nextafter(lower.high, math.Inf(1)))
-		lower.add(s.pick(x, x, edge), s)
-		vec.Fill(edge, upper.low)
-		tail := s.pick(x, edge, x)
-		upper.below += int64(len(x) - len(tail))
-		upper.add(tail, s)
 		for i := range q.windows {
+			w := &q.windows[i]
+			w.add(x, s)
 			// The head has been rearranged, so a part of it is no fair sample.
-			if w := &q.windows[i]; len(w.inside) > w.limit && q.n > headDraws {
+			if len(w.inside) > w.limit && q.n > headDraws {
 				w.narrow(q.n, Levels[i], q.room)
 			}
 		}
 	}
-}
-
-// pick returns the elements of x at which a < b.
-func (s *Scratch) pick(x, a, b []float64) []float64 {
-	index := s.index[:vec.IndexLess(s.index[:len(x)], a, b)]
-	vec.Gather(s.tail[:len(index)], x, index)
-	return s.tail[:len(index)]
 }
 
 // Values returns the quantile at each of the Levels, or NaN without a draw.

@@ -14,13 +14,9 @@ type window struct {
 }
 
 func (w *window) add(x []float64, s *Scratch) {
-	past, beyond := s.past[:len(x)], s.beyond[:len(x)]
-	vec.Fill(past, w.low)
-	vec.Less(past, past, x)
-	w.below += int64(len(x)) - int64(vec.Sum(past))
-	vec.Fill(beyond, w.high)
-	vec.LessEqual(beyond, beyond, x)
-	for _, i := range s.index[:vec.IndexLess(s.index[:len(x)], beyond, past)] {
+	within, above := vec.IndexWithin(s.index[:], x, w.low, w.high)
+	w.below += int64(len(x) - above)
+	for _, i := range s.index[:within] {
 		if w.seen++; w.seen&(w.weight-1) == 0 {
 			w.inside = append(w.inside, x[i])
 		}

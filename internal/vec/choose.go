@@ -18,6 +18,11 @@ func Select(dst, cond, x, y []float64) { choose(dst, cond[:len(dst)], x[:len(dst
 // len(index) ≥ len(x), and may write anything after the last one. With Gather it keeps the accepted rows of a block.
 func IndexLess(index []int32, x, y []float64) int { return indexLess(index[:len(x)], x, y[:len(x)]) }
 
+// IndexWithin is IndexLess for low < x[i] < high. It also counts the elements above low.
+func IndexWithin(index []int32, x []float64, low, high float64) (within, above int) {
+	return indexWithin(index[:len(x)], x, low, high)
+}
+
 // Gather sets dst[i] = x[index[i]] for each i < len(index). If index is strictly increasing, dst may be x.
 func Gather(dst, x []float64, index []int32) {
 	dst = dst[:len(index)]
@@ -76,4 +81,20 @@ func indexLessGo(index []int32, x, y []float64, from, n int) int {
 		}
 	}
 	return n
+}
+
+// indexWithinGo starts at an element, with the counts of those before it.
+func indexWithinGo(index []int32, x []float64, low, high float64, from, within, above int) (int, int) {
+	for i := from; i < len(index); i++ {
+		var past, short int
+		if low < x[i] {
+			past = 1
+		}
+		if x[i] < high {
+			short = 1
+		}
+		index[within] = int32(i)
+		within, above = within+past&short, above+past
+	}
+	return within, above
 }

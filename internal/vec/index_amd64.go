@@ -32,3 +32,17 @@ func indexLess(index []int32, x, y []float64) int {
 	whole := len(index) &^ 7
 	return indexLessGo(index, x, y, whole, indexLessAVX2(index[:whole], x, y))
 }
+
+// indexWithinAVX2 needs a length that is a multiple of 8.
+//
+//go:noescape
+func indexWithinAVX2(index []int32, x []float64, low, high float64) (within, above int)
+
+func indexWithin(index []int32, x []float64, low, high float64) (within, above int) {
+	var whole int
+	if level := isa.Current(); level == isa.AVX2 || level == isa.AVX512 {
+		whole = len(index) &^ 7
+		within, above = indexWithinAVX2(index[:whole], x, low, high)
+	}
+	return indexWithinGo(index, x, low, high, whole, within, above)
+}

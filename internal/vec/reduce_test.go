@@ -71,3 +71,25 @@ func TestIndexLessAndGatherKeepTheRightRows(t *testing.T) {
 		}
 	})
 }
+
+func TestIndexWithinLeavesOutItsEdges(t *testing.T) {
+	const low, high = -0.5, 1
+	r := rand.New(rand.NewPCG(11, 12))
+	isa.Each(func(isa.Level) {
+		for n := range longestTail {
+			x, want, wantAbove := normals(r, n), []int32{}, 0
+			for i := range x {
+				if x[i] = []float64{x[i], x[i], x[i], low, high, math.NaN(), math.Inf(1)}[r.IntN(7)]; x[i] > low {
+					if wantAbove++; x[i] < high {
+						want = append(want, int32(i))
+					}
+				}
+			}
+			index := slices.Repeat([]int32{-1}, n+16)
+			within, above := IndexWithin(index[:n], x, low, high)
+			require.Equal(t, want, index[:within])
+			require.Equal(t, wantAbove, above)
+			require.Equal(t, slices.Repeat([]int32{-1}, 16), index[n:])
+		}
+	})
+}
