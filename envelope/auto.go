@@ -19,12 +19,13 @@ const (
 	usableCost = 2e5
 	// proofWorth is how many times faster that envelope must be.
 	proofWorth = 10
-	// spareProofWork is what a proof may cost once a usable envelope is in hand.
-	spareProofWork = 5e8
+	// spareProofWork is what a proof may cost once a usable numerical envelope is
+	// in hand, and betterProofWork what a closer one may cost once there is a proof.
+	spareProofWork, betterProofWork = 5e8, 2e8
 	// smallRun is a whole run so short that no further set-up could repay itself.
-	smallRun = 1e7
+	smallRun = 2e5
 	// goodAcceptance leaves another method little to gain.
-	goodAcceptance = 0.5
+	goodAcceptance = 0.6
 	// dearDensity is a density with so many rows that bounding it on thousands
 	// of cells takes longer than reading its structure.
 	dearDensity = 2000
@@ -96,18 +97,27 @@ func (c *choice) tryProved(ctx context.Context, requireProof bool) error {
 			c.passed = append(c.passed, Alternative{m.name, fmt.Sprintf("it seldom succeeds with %d parameters, so it is tried only when a proof is required", t.Dim())})
 			continue
 		}
-		if !requireProof && c.request.ProofWork == 0 && drawCost(c.cheapest(method.Numerical)) <= usableCost {
-			c.request.ProofWork = spareProofWork
-		}
 		if err := c.try(ctx, m); err != nil {
 			return err
 		}
-		if best := c.cheapest(method.Proved); best != nil &&
-			(best.Info().Acceptance >= goodAcceptance || drawCost(best)*float64(c.request.Draws) <= smallRun) {
-			break
+		proved := c.cheapest(method.Proved)
+		run := drawCost(proved) * float64(c.request.Draws)
+		switch {
+		case run <= smallRun || proved != nil && proved.Info().Acceptance >= goodAcceptance:
+			return nil
+		case proved != nil:
+			c.limitProofs(max(run, betterProofWork))
+		case !requireProof && drawCost(c.cheapest(method.Numerical)) <= usableCost:
+			c.limitProofs(spareProofWork)
 		}
 	}
 	return nil
+}
+
+func (c *choice) limitProofs(work float64) {
+	if c.request.ProofWork == 0 || work < c.request.ProofWork {
+		c.request.ProofWork = work
+	}
 }
 
 func (c *choice) cellsMayServe() bool {

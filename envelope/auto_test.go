@@ -47,6 +47,13 @@ func TestAutoReadsTheStructureAndNotTheSpelling(t *testing.T) {
 	}
 }
 
+func TestAutoDoesNotSettleForALooseProof(t *testing.T) {
+	d, err := describe(t, "parameters: {a: {lower: 0}, b: {lower: 0}}\nlog_density: -a - b - a*b", envelope.Options{})
+	require.NoError(t, err)
+	require.Equal(t, envelope.Proved, d.Guarantee)
+	require.Greater(t, d.Acceptance, 0.5)
+}
+
 func TestGroupsGetTheirOwnMethodsAndTheWeakestGuarantee(t *testing.T) {
 	d, err := describe(t, "parameters: {v: {size: 7}, k: {type: int, lower: 0}}\nlog_density: -k - 10*log1p(sum(v^4)) + sin(sum(v))/9", envelope.Options{})
 	require.NoError(t, err)
