@@ -68,7 +68,7 @@ func isStirlingGuard(n *Node) bool {
 // riseTerms measures the lgamma terms of each base from one of them, if their signs differ.
 func riseTerms(terms []Term) (result []Term, paired bool) {
 	result = slices.Clone(terms)
-	bases, sets := lgammaSets(terms, func(n *Node) bool { return n.Op == OpLgamma && n.Args[0].nonNegative() })
+	bases, sets := lgammaSets(terms, func(n *Node) bool { return n.Op == OpLgamma })
 	for _, base := range bases {
 		set := sets[base.Key]
 		at := slices.IndexFunc(set, func(s shiftedLgamma) bool { return len(s.offset) == 1 })

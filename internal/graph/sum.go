@@ -123,7 +123,7 @@ func (s summation) guard(v *Node) *Node {
 	// An edge of the support that moves with the parameters matters at the most extreme row.
 	// Past that row no other is evaluated, so none may be hiding an undefined value.
 	edge := v.Args[0]
-	if edge.Op != OpLess && edge.Op != OpLessEq || !edge.defined() || !v.Args[1].defined() && !s.checked {
+	if edge.Op != OpLess && edge.Op != OpLessEq || !edge.defined() || !s.checked && !definedWithin(edge, v.Args[1]) {
 		return nil
 	}
 	switch a, b := edge.Args[0], edge.Args[1]; {
@@ -133,6 +133,17 @@ func (s summation) guard(v *Node) *Node {
 		return Within(Apply(edge.Op, a, Const(b.Range.Lo)), s.of(v.Args[1]))
 	}
 	return nil
+}
+
+// definedWithin reports whether v is defined wherever a ≤ b, for an edge that compares a with b.
+func definedWithin(edge, v *Node) bool {
+	room := Sub(edge.Args[1], edge.Args[0])
+	return v.defined() || Replace(v, func(n *Node) *Node {
+		if n.Key == room.Key {
+			return Apply(OpMax, room, Const(0))
+		}
+		return nil
+	}).defined()
 }
 
 // splitByMask gives each branch of a choice made by the data its own sum.

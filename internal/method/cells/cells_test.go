@@ -234,6 +234,7 @@ func TestLikelihoodsWithData(t *testing.T) {
 		logDensity(scales, "sum(neg_binomial_2_lpmf(y, a, b)) - a/10 - b/10"),
 		logDensity(scales, "sum(y < 6 ? weibull_lpdf(y, a, b) : weibull_lccdf(6, a, b)) - a - b/10"),
 		logDensity("n: {type: int, lower: 9}, p: {lower: 0, upper: 1}", "sum(binomial_lpmf(y, n, p)) - log(n)"),
+		logDensity("n: {type: int, lower: 1}, p: {lower: 0, upper: 1}", "sum(binomial_lpmf(y, n, p)) - 2*log(n)"),
 		density(line, "(sin(x)/x)^2"),
 	} {
 		e := build(t, methodtest.Target(t, data+text), 1000)

@@ -42,6 +42,7 @@ func TestRefusals(t *testing.T) {
 		{density("x: {lower: 0}, y: {lower: 0}", "exp(-(x - 20)^2 - (y - 20)^2)/(x + y)^2"), fault.Improper, "x falls to 0 and y falls to 0"},
 		{density(plane2, "exp(-x^2 - y^2)/((x - 1)^2 + (y - 2)^2)"), fault.Improper, "y falls to 2 and x falls to 1"},
 		{logDensity("x: real, s: {lower: 0}", "sum(cauchy_lpdf([1, 1, 1, 2, 5], x, s)) - log(s)"), fault.Improper, "s falls to 0"},
+		{logDensity(count+", p: {lower: 0, upper: 1}", "binomial_lpmf(20, k, p)"), fault.Improper, "k goes to +inf and p falls to 0"},
 		{density(unit, "x^2 - x > 0.1"), fault.Zero, "zero everywhere"},
 		{density(plane2, "(x > 1)*(x*y^2 < 0)*exp(-x^2 - y^2)"), fault.Zero, "zero everywhere"},
 		{logDensity(line, "2*log(x) - x"), fault.Undefined, "undefined"},
