@@ -62,6 +62,7 @@ var plainAlgebra = algebra[interval.Interval]{
 	enclosure: itself,
 	apply:     bound,
 	hull:      interval.Hull,
+	rows:      boundRows,
 }
 
 func itself(x interval.Interval) interval.Interval { return x }
@@ -79,4 +80,25 @@ func bound(op graph.Op, a, b, c interval.Interval) interval.Interval {
 		return interval.Neg(a)
 	}
 	return op.Bound(a, b, c)
+}
+
+// boundRows does the arithmetic on a block without a dispatch for each row.
+func boundRows(op graph.Op, out, a, b []interval.Interval, maskA, maskB int) bool {
+	var f func(a, b interval.Interval) interval.Interval
+	switch op {
+	case graph.OpAdd:
+		f = interval.Add
+	case graph.OpSub:
+		f = interval.Sub
+	case graph.OpMul:
+		f = interval.Mul
+	case graph.OpDiv:
+		f = interval.Div
+	default:
+		return false
+	}
+	for k := range out {
+		out[k] = f(a[k&maskA], b[k&maskB])
+	}
+	return true
 }

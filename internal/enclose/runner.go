@@ -17,6 +17,8 @@ type algebra[T any] struct {
 	enclosure func(T) interval.Interval
 	apply     func(op graph.Op, a, b, c T) T
 	hull      func(a, b T) T
+	// rows, if not nil, may apply an operation to a whole block, and reports whether it did.
+	rows func(op graph.Op, out, a, b []T, maskA, maskB int) bool
 }
 
 // runner evaluates a program in one algebra.
@@ -89,6 +91,9 @@ func (r *runner[T]) block(p *pass, first, rows int) {
 				out[k] = r.pick(s, a[k])
 			}
 		default:
+			if r.rows != nil && r.rows(s.op, out, a, b, maskA, maskB) {
+				continue
+			}
 			for k := range out {
 				out[k] = r.apply(s.op, a[k&maskA], b[k&maskB], c[k&maskC])
 			}

@@ -7,7 +7,8 @@ func Neg(x Interval) Interval { return Interval{-x.Hi, -x.Lo, x.Grade} }
 
 // Add returns a + b. The sum of opposite infinities is undefined.
 func Add(a, b Interval) Interval {
-	sum := Interval{addDown(a.Lo, b.Lo), addUp(a.Hi, b.Hi), min(a.Grade, b.Grade)}
+	lo, hi := sums(a.Lo, b.Lo, a.Hi, b.Hi)
+	sum := Interval{lo, hi, min(a.Grade, b.Grade)}
 	if sum.Grade >= Continuous {
 		return sum
 	}
@@ -53,27 +54,27 @@ func zeroTimesInfinity(a, b Interval) Grade {
 
 // product returns a·b with 0·Inf = 0.
 func product(a, b Interval) Interval {
-	grade := min(a.Grade, b.Grade)
+	p := Interval{Grade: min(a.Grade, b.Grade)}
 	if a.Lo < 0 && a.Hi <= 0 {
 		a, b = Neg(a), Neg(b)
 	}
 	switch {
 	case a.Lo >= 0 && b.Lo >= 0:
-		return Interval{mulDown(a.Lo, b.Lo), mulUp(a.Hi, b.Hi), grade}
+		p.Lo, p.Hi = products(a.Lo, b.Lo, a.Hi, b.Hi)
 	case a.Lo >= 0 && b.Hi <= 0:
-		return Interval{mulDown(a.Hi, b.Lo), mulUp(a.Lo, b.Hi), grade}
+		p.Lo, p.Hi = products(a.Hi, b.Lo, a.Lo, b.Hi)
 	case a.Lo >= 0:
-		return Interval{mulDown(a.Hi, b.Lo), mulUp(a.Hi, b.Hi), grade}
+		p.Lo, p.Hi = products(a.Hi, b.Lo, a.Hi, b.Hi)
 	case b.Lo >= 0:
-		return Interval{mulDown(a.Lo, b.Hi), mulUp(a.Hi, b.Hi), grade}
+		p.Lo, p.Hi = products(a.Lo, b.Hi, a.Hi, b.Hi)
 	case b.Hi <= 0:
-		return Interval{mulDown(a.Hi, b.Lo), mulUp(a.Lo, b.Lo), grade}
+		p.Lo, p.Hi = products(a.Hi, b.Lo, a.Lo, b.Lo)
+	default:
+		p.Lo, p.Hi = products(a.Lo, b.Hi, a.Lo, b.Lo)
+		lo, hi := products(a.Hi, b.Lo, a.Hi, b.Hi)
+		p.Lo, p.Hi = min(p.Lo, lo), max(p.Hi, hi)
 	}
-	return Interval{
-		min(mulDown(a.Lo, b.Hi), mulDown(a.Hi, b.Lo)),
-		max(mulUp(a.Lo, b.Lo), mulUp(a.Hi, b.Hi)),
-		grade,
-	}
+	return p
 }
 
 // Div returns a/b. As in IEEE 754, x/0 is infinite, and 0/0 and Inf/Inf are
@@ -111,7 +112,8 @@ func Div(a, b Interval) Interval {
 // Square returns x².
 func Square(x Interval) Interval {
 	size := magnitudes(x)
-	return Interval{mulDown(size.Lo, size.Lo), mulUp(size.Hi, size.Hi), x.Grade}
+	lo, hi := products(size.Lo, size.Lo, size.Hi, size.Hi)
+	return Interval{lo, hi, x.Grade}
 }
 
 // Sqrt returns √x.

@@ -74,10 +74,21 @@ func addUp(a, b float64) float64 {
 
 func addDown(a, b float64) float64 { return 0 - addUp(-a, -b) }
 
+// sums rounds a+b downward and c+d upward.
+func sums(a, b, c, d float64) (lo, hi float64) {
+	s, u := -a-b, c+d
+	t, v := s+a, u-c
+	low, high := (-a-(s-t))+(-b-t), (c-(u-v))+(d-v)
+	if finite(low + high) {
+		return 0 - nextIf(s, low), nextIf(u, high)
+	}
+	return addDown(a, b), addUp(c, d)
+}
+
 // mulUp rounds a·b upward, with 0·Inf = 0.
 func mulUp(a, b float64) float64 {
 	p := float64(a * b)
-	if size := math.Abs(p); size > residualFloor && size <= math.MaxFloat64 {
+	if ordinary(p) {
 		return nextIf(p, math.FMA(a, b, -p))
 	}
 	if a == 0 || b == 0 {
@@ -88,10 +99,25 @@ func mulUp(a, b float64) float64 {
 
 func mulDown(a, b float64) float64 { return -mulUp(-a, b) }
 
+// products rounds a·b downward and c·d upward. One test serves both, where neither is extreme.
+func products(a, b, c, d float64) (lo, hi float64) {
+	p, q := float64(-a*b), float64(c*d)
+	if ordinary(p) && ordinary(q) {
+		return -nextIf(p, math.FMA(-a, b, -p)), nextIf(q, math.FMA(c, d, -q))
+	}
+	return mulDown(a, b), mulUp(c, d)
+}
+
+// ordinary reports whether a product is finite and large enough for its residual to be known.
+func ordinary(p float64) bool {
+	const least, most = (1023 - 960) << 53, 2047 << 53 // Bits of residualFloor and +Inf, without the sign.
+	return math.Float64bits(p)<<1-least-1 < most-least-1
+}
+
 // divUp rounds a/b upward, with 0/b = 0 and a/Inf = 0 whatever the other is.
 func divUp(a, b float64) float64 {
 	q := a / b
-	if size := math.Abs(q); size > residualFloor && size <= math.MaxFloat64 && math.Abs(a) > residualFloor {
+	if ordinary(q) && ordinary(a) {
 		return nextIf(q, math.FMA(-q, b, a)*math.Copysign(1, b))
 	}
 	switch {
