@@ -126,6 +126,8 @@ var several = []known{
 		func(x float64) float64 { return phi(x / math.Sqrt(3)) }},
 	{"gamma and Poisson", logDensity(count+", y: {lower: 0}", "gamma_lpdf(y, 1, 0.1) + poisson_lpmf(k, y)"), 0,
 		func(k float64) float64 { return 1 - math.Pow(1/1.1, k+1) }},
+	{"ridge to an integer's wall", logDensity(count+", y: {lower: 0}", "-log(sqrt(k + 1)*sqrt(k + 2)*(sqrt(k + 1) + sqrt(k + 2))) + exponential_lpdf(y, k + 1)"), 0,
+		func(k float64) float64 { return 1 - 1/math.Sqrt(k+2) }},
 	{"one vast plane", logDensity(positive+", k: int", "-3*x - 40*k^2"), -math.Log(3), gammaCDF(1, 3)},
 	{"two integers", logDensity(count+", n: {type: int, lower: 0}", "poisson_lpmf(n, 8) + binomial_lpmf(k, n, 0.25)"), 0, distuv.Poisson{Lambda: 2}.CDF},
 	{"index", "data: {m: [-100, 0, 1e4], s: [1, 1e-3, 50]}\n" + logDensity("k: {type: int, lower: 0, upper: 2}, x: real", "normal_lpdf(x, m[k], s[k])"),

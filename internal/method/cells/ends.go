@@ -59,6 +59,9 @@ func (s *search) past(w walls.Wall, whole float64) (share, allowed float64, err 
 	if with := s.companions(w, &thin); len(with) > 0 {
 		decay = min(decay, w.Decay(s.profile(w, thin, with)))
 	}
+	if s.onRidge(w, &thin) { // The mean fall since 1 stands in for that at the wall.
+		decay = max(decay, -math.Log(share)/math.Log(w.Distance(w.Last)))
+	}
 	return share / decay, mostLost, nil
 }
 

@@ -65,7 +65,8 @@ func (s *search) companions(w walls.Wall, thin *box) []walls.Wall {
 func (s *search) improper(c *cell) error {
 	thin := tube(c)
 	for _, w := range s.walls {
-		if s.diverges(w, thin) {
+		const slight = 8 // How far below the log evidence a cell is no witness to infinite mass.
+		if s.diverges(w, thin) && !(s.onRidge(w, &thin) && c.lower < s.floor-slight) {
 			return w.Improper()
 		}
 	}
@@ -77,6 +78,22 @@ func (s *search) improper(c *cell) error {
 	return nil
 }
 
+// onRidge reports whether a tube lies far out toward an integer's wall while another
+// parameter is very large or small. The wall is so near that the tube may still be
+// climbing such a ridge there, though the mass along the ridge falls.
+func (s *search) onRidge(w walls.Wall, thin *box) bool {
+	const far, unusual = 1 << 23, 1e3
+	if !w.Param.Integer || math.Abs(thin[w.Index].Lo) < far {
+		return false
+	}
+	for j, side := range thin[:s.dim] {
+		if size := math.Abs(side.Lo); j != w.Index && (size > unusual || !side.Integer && size < 1/unusual) {
+			return true
+		}
+	}
+	return false
+}
+
 func (s *search) diverges(w walls.Wall, thin box) bool {
 	profile, faint := s.profile(w, thin, nil), false
 	diverges := w.Diverges(func(x float64) interval.Interval {
@@ -84,6 +101,9 @@ func (s *search) diverges(w walls.Wall, thin box) bool {
 		faint = faint || v.Bounded() && v.Lo < -walls.Resolved
 		return v
 	})
+	if !diverges && w.Param.Integer && s.jumps.Has(w.Index) { // The probes are even, and the mass may be on the odd numbers.
+		diverges = w.Diverges(func(x float64) interval.Interval { return profile(x - math.Copysign(1, x)) })
+	}
 	if !diverges && faint && !w.Param.Integer && !s.jumps.Has(w.Index) {
 		diverges = w.Steep(profile, s.slope(w, thin))
 	}
