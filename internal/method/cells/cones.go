@@ -171,6 +171,10 @@ func (s *search) funnel(tiny box) error {
 		// The parameter with the coarsest floats leads.
 		slices.SortStableFunc(ends, func(a, b walls.Wall) int { return cmp.Compare(math.Abs(b.Bound), math.Abs(a.Bound)) })
 		if ends[0].Diverges(s.cone(thin, ends, s.natural)) {
+			// The advice is about the first, so one that is at its declared bound goes there.
+			if i := slices.IndexFunc(ends, func(w walls.Wall) bool { return w.Bound == w.Param.Lower || w.Upper }); i > 0 {
+				ends[0], ends[i] = ends[i], ends[0]
+			}
 			return ends[0].Improper(ends[1:]...)
 		}
 	}

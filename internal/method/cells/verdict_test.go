@@ -41,7 +41,7 @@ func TestRefusals(t *testing.T) {
 		{density(plane2, "exp(-x^2 - y^2) + 1e-20/(1 + x^2 + y^2)"), fault.Improper, " and y goes to"},
 		{density("x: {lower: 0}, y: {lower: 0}", "exp(-(x - 20)^2 - (y - 20)^2)/(x + y)^2"), fault.Improper, "x falls to 0 and y falls to 0"},
 		{density(plane2, "exp(-x^2 - y^2)/((x - 1)^2 + (y - 2)^2)"), fault.Improper, "y falls to 2 and x falls to 1"},
-		{logDensity("x: real, s: {lower: 0}", "sum(cauchy_lpdf([1, 1, 1, 2, 5], x, s)) - log(s)"), fault.Improper, "s falls to 0"},
+		{logDensity("x: real, s: {lower: 0}", "sum(cauchy_lpdf([1, 1, 1, 2, 5], x, s)) - log(s)"), fault.Improper, "s falls to 0 and x falls to 1; give s"},
 		{logDensity(count+", p: {lower: 0, upper: 1}", "binomial_lpmf(20, k, p)"), fault.Improper, "k goes to +inf"},
 		{density(count, "k % 2"), fault.Improper, "k goes to +inf"},
 		{density(unit, "x^2 - x > 0.1"), fault.Zero, "zero everywhere"},
