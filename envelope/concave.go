@@ -6,7 +6,8 @@ import "github.com/postsample/postsample/internal/method/concave"
 // a log density that is a sum of concave functions of linear combinations of
 // the parameters, however it is spelt. Bounds on the parameters and weak priors
 // that are not concave are allowed. With many rows it decides most proposals
-// without reading the data. With few rows for each parameter its acceptance is low.
+// without reading the data. With few rows for each parameter it uses tangent
+// planes, whose acceptance falls quickly past some 8 parameters.
 func Concave() Method {
 	return Method{name: "concave", build: concave.Build}
 }

@@ -23,7 +23,7 @@ const (
 // align turns f so that each parameter with a bound nearby moves along one axis
 // alone, and returns a box that holds the support. The bounds are then faces of
 // the box, and no proposal is lost behind them.
-func (r *reader) align(ctx context.Context, f frame) (aligned frame, box []tiling.Side, ok bool) {
+func (r *reader) align(ctx context.Context, f frame) (aligned frame, box []tiling.Side) {
 	lower, upper := r.box(ctx)
 	reach := f.reach()
 	distance := func(j int) float64 { return min(f.centre[j]-lower[j], upper[j]-f.centre[j]) / reach[j] }
@@ -51,10 +51,11 @@ func (r *reader) align(ctx context.Context, f frame) (aligned frame, box []tilin
 			turn.SetRow(len(spanned)-1, spanned[len(spanned)-1])
 		}
 	}
+	box = slices.Repeat([]tiling.Side{{Lo: math.Inf(-1), Hi: math.Inf(1)}}, r.Dim)
 	if turn.Inverse(turn) != nil {
-		return f, nil, false
+		return f, box
 	}
-	aligned, box = f.stretched(turn), slices.Repeat([]tiling.Side{{Lo: math.Inf(-1), Hi: math.Inf(1)}}, r.Dim)
+	aligned = f.stretched(turn)
 	for k, j := range bounded {
 		clear(aligned.basis.RawRowView(j)) // It is so already, but for rounding.
 		aligned.basis.Set(j, k, reach[j])
@@ -63,7 +64,7 @@ func (r *reader) align(ctx context.Context, f frame) (aligned frame, box []tilin
 		}
 		box[k] = tiling.Side{Lo: face(lower[j], -1), Hi: face(upper[j], 1)}
 	}
-	return aligned, box, true
+	return aligned, box
 }
 
 // span is a set of orthonormal vectors.

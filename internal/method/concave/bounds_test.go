@@ -71,8 +71,8 @@ func TestPlanesHold(t *testing.T) {
 			return
 		}
 		require.NoError(r, err)
-		f, box, ok := mode.align(t.Context(), mode.soft)
-		require.True(r, ok)
+		probed, _ := mode.probe(t.Context(), mode.soft)
+		f, box := mode.align(t.Context(), probed)
 		e, s := &envelope{centre: f.centre, basis: f.basis.RawMatrix().Data}, newSurface(t.Context(), mode.reader, f)
 		dim, stream, density := of.Dim(), random.New(seed), of.NewEvaluator()
 		y, z, p := make([]float64, dim), make([]float64, dim), tiling.Plane{Slope: make([]float64, dim), Curvature: newSymmetric(dim)}

@@ -5,8 +5,10 @@
 //	Guarantees: l ≤ c·g on the whole support, and a lower bound on the evidence.
 //	            Derivatives are bounded by intervals; sums and eigenvalues carry a margin.
 //	Cost:       some dozen passes of rows × d² to build. A proposal takes about d⁴/12
-//	            multiplications, or d³/2 for large d, and seldom reads the rows.
-//	Source:     the argument is in docs/methods/concave.md.
+//	            multiplications, or d³/2 for large d, and seldom reads the rows. Where
+//	            that envelope accepts little, tangent planes take 2^d passes or more.
+//	Source:     the argument is in docs/methods/concave.md. The idea of tangent
+//	            planes over boxes is that of Nygren and Nygren (2006).
 package concave
 
 import (

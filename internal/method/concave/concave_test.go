@@ -241,6 +241,23 @@ func TestPlanesServeFewRowsKinksAndWalls(t *testing.T) {
 	}
 }
 
+// In each of these the curvature at the mode says little about the width.
+func TestPlanesFindTheScale(t *testing.T) {
+	const separated = "sum(bernoulli_logit_lpmf([0, 0, 0, 1, 1, 1], a + b*(1..6)))"
+	for density, logEvidence := range map[string]float64{
+		"-(a + b)^4 - (a - b)^4": math.Log(2) + 2*special.Lgamma(1.25),
+		"a/1000 - exp(a) - b^2":  special.Lgamma(0.001) + math.Log(math.Pi)/2,
+		// The likelihood is all but 1 where 3b < −a < 4b, and 0 elsewhere.
+		separated + " - (a^2 + b^2)/2e8":       math.Log(1e8 * (math.Atan(4) - math.Atan(3))),
+		separated + " - (abs(a) + abs(b))/1e6": math.Log(1e12 * (1.0/4 - 1.0/5)),
+	} {
+		e := mustBuild(t, methodtest.Target(t, "parameters: {a: real, b: real}\nlog_density: "+density))
+		s := methodtest.Draw(t, e, 10_000, 1)
+		require.Greater(t, s.Acceptance(), 0.5, density)
+		require.InDelta(t, logEvidence, s.LogEvidence, 6*s.LogEvidenceSE, density)
+	}
+}
+
 func TestARareCategoryKeepsTheSqueeze(t *testing.T) {
 	const rows = 5000
 	data, rare := simulate(8, rows, 2), make([]float64, rows)

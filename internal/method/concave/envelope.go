@@ -64,7 +64,8 @@ func (e *envelope) LogC() float64 { return e.logC }
 func (e *envelope) Info() method.Info { return e.info }
 
 func (e *envelope) drawCost() float64 {
-	return drawCost + float64(e.Dim())*(e.shape.coordinateCost()+productCost*float64(e.Dim()))
+	dim := float64(e.target.Dim())
+	return drawCost + dim*(e.shape.coordinateCost()+productCost*dim)
 }
 
 func (e *envelope) runCost(draws float64) float64 { return draws * e.info.Cost / e.info.Acceptance }

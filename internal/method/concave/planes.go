@@ -5,24 +5,11 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method"
-	"github.com/postsample/postsample/internal/method/concave/ridge"
 	"github.com/postsample/postsample/internal/method/concave/tiling"
 	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
-)
-
-const (
-	// rootTouches is how often a first tile touches the surface as a rule, and cutTouches is that for a cut.
-	rootTouches, cutTouches = 2.5, 3
-	// rootAcceptance is what each side that is cut once keeps of a normal distribution: √(π/2e).
-	rootAcceptance = 0.76
-	// The planes may take mostPlaneWork nanoseconds, and cheapPlaneWork while they accept under goodAcceptance.
-	cheapPlaneWork, mostPlaneWork = 3e6, 1e9
-	// mostHeld bounds the rows × parameters that a surface copies.
-	mostHeld = 1 << 22
 )
 
 // planes is the shape whose height is a tangent plane on each of many boxes. It
@@ -49,25 +36,13 @@ func (s *planes) draw(stream *random.Stream, p *proposer) {
 
 // buildPlanes returns nil if it finds no planes, or none that beat the rival, which may be nil.
 func buildPlanes(ctx context.Context, t *target.Target, request method.Request, mode *search, top float64, rival *envelope) (*envelope, error) {
-	r := mode.reader
-	if mode.soft.basis == nil || r.Rows(ridge.Concave, ridge.Kink)*r.Dim > mostHeld {
-		return nil, nil
-	}
-	f, box, ok := r.align(ctx, mode.soft)
-	if !ok {
-		return nil, nil
-	}
-	shape := &planes{}
-	e := &envelope{target: t, shape: shape, centre: f.centre, basis: f.basis.RawMatrix().Data, top: top, passCost: passCost(t, r)}
-	b := budget{draws: float64(request.Draws), touch: touchCost(r), proposal: e.drawCost() + e.passCost, rival: math.Inf(1)}
+	r, shape := mode.reader, &planes{}
+	e := &envelope{target: t, shape: shape, top: top, passCost: passCost(t, r)}
+	b := budget{reader: r, draws: float64(request.Draws), touch: touchCost(r), proposal: e.drawCost() + e.passCost, rival: math.Inf(1)}
 	if rival != nil {
 		b.proposal, b.rival = rival.info.Cost-rival.drawCost()+e.drawCost(), rival.runCost(b.draws)
 	}
-	// Whatever is not concave stands at its top, and costs proposals that no cut wins back.
-	if b.draws *= math.Exp(r.slack(ctx, f.centre, top)); !(b.draws < float64(request.Draws+1)/leastAcceptance) {
-		return nil, nil
-	}
-	cover := b.cover(ctx, r, f, box)
+	f, cover := b.cover(ctx, mode.soft, top)
 	if cover == nil || ctx.Err() != nil || rival != nil && cover.LogMass()+f.logVolume()+top > rival.logC {
 		return nil, ctx.Err()
 	}
@@ -83,6 +58,7 @@ func buildPlanes(ctx context.Context, t *target.Target, request method.Request, 
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
+	e.centre, e.basis = f.centre, f.basis.RawMatrix().Data
 	e.value, e.logC = shape.value+top, shape.LogMass+f.logVolume()+top
 	e.info = method.Info{Method: "concave", Guarantee: method.Proved, LogLower: method.NoLower()}
 	if err := e.try(request); err != nil || !(e.info.Acceptance >= leastAcceptance) {
@@ -96,42 +72,6 @@ func buildPlanes(ctx context.Context, t *target.Target, request method.Request, 
 		e.info.LogLower = rival.info.LogLower
 	}
 	return e, nil
-}
-
-// slack returns how far the Bent rows and the rest lie under their tops at x.
-func (r *reader) slack(ctx context.Context, x []float64, top float64) float64 {
-	slack := r.bentTop() + top - graph.Value(r.Rest, x)
-	for b := range r.pass(ctx, frame{centre: x}, ridge.Bent) {
-		b.derive(0, 0)
-		slack -= vec.Sum(b.derivatives[0])
-	}
-	return slack
-}
-
-// budget weighs planes against proposals. Its costs are estimated nanoseconds:
-// of a touch of the surface, of a proposal, and of the whole run without planes.
-type budget struct{ draws, touch, proposal, rival float64 }
-
-// cover cuts tiles for as long as that pays. It returns nil if the first ones would not.
-func (b budget) cover(ctx context.Context, r *reader, f frame, box []tiling.Side) *tiling.Tiling {
-	roots := tiling.Roots(box)
-	work, run := roots*rootTouches*b.touch, b.draws*b.proposal/math.Pow(rootAcceptance, math.Log2(roots))
-	if work > mostPlaneWork || work > cheapPlaneWork/4 && work+run > b.rival {
-		return nil
-	}
-	s := newSurface(ctx, r, f)
-	if !s.resolved() {
-		return nil
-	}
-	cover := tiling.New(ctx, s, box, 2*max(cheapPlaneWork, min(mostPlaneWork, b.rival))/b.touch)
-	for cover != nil && ctx.Err() == nil && cover.Touches()*b.touch < mostPlaneWork {
-		pays := cover.Gain()*min(b.rival, b.draws*b.proposal/cover.Acceptance()) > cutTouches*b.touch
-		cheap := cover.Touches()*b.touch < cheapPlaneWork && cover.Acceptance() < goodAcceptance
-		if !pays && !cheap || !cover.Cut() {
-			break
-		}
-	}
-	return cover
 }
 
 // expandAt returns a Taylor polynomial for some proposals around the centre of f, or nil.

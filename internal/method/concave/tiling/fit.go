@@ -11,8 +11,8 @@ import (
 const (
 	// A plane is settled when the best one has about this much less log mass for each axis.
 	settled = 0.01
-	// A tile may touch the surface fewTouches times, or mostTouches while it has no plane.
-	fewTouches, mostTouches = 12, 200
+	// The most touches for half of a tile, for a root, and for a root that has no plane yet.
+	halfTouches, rootTouches, mostTouches = 12, 40, 200
 )
 
 // fitter finds the tiles' planes. By duality, the plane with the least mass over a
@@ -23,6 +23,8 @@ type fitter struct {
 	surface Surface
 	plane   Plane
 	touches int
+	// floor is a value of the surface under which the search retreats, as Newton's method only creeps up an exponential.
+	floor float64
 
 	y, from, step, matrix []float64
 }
@@ -36,10 +38,10 @@ func newFitter(s Surface, dim int) *fitter {
 }
 
 // fit starts at f.y, and retreats towards f.from if the surface is not finite there.
-func (f *fitter) fit(t *tile) {
+func (f *fitter) fit(t *tile, touches int) {
 	best := math.Inf(-1)
 	t.logFilled, t.logGain = math.Inf(-1), math.Inf(-1)
-	for i := 0; i < fewTouches || i < mostTouches && !finite(t.logMass); i++ {
+	for i := 0; i < touches || i < mostTouches && !finite(t.logMass); i++ {
 		value, gap := f.touch(t)
 		if !(value > best && finite(value)) {
 			for j, from := range f.from {
@@ -62,8 +64,8 @@ func (f *fitter) fit(t *tile) {
 // estimate of the log mass that the plane has to spare. It leaves the gradient in f.step.
 func (f *fitter) touch(t *tile) (value, gap float64) {
 	f.touches++
-	if value = f.surface.Touch(f.y, &f.plane); !finite(value) {
-		return value, 0
+	if value = f.surface.Touch(f.y, &f.plane); !(finite(value) && value > f.floor) {
+		return math.Inf(-1), 0
 	}
 	t.offer(f.y, &f.plane)
 	copy(f.matrix, f.plane.Curvature)

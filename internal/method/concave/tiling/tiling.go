@@ -54,15 +54,17 @@ func Roots(box []Side) float64 {
 func (s Side) open() bool { return math.IsInf(s.Lo, -1) && math.IsInf(s.Hi, 1) }
 
 // New covers a surface on a box that has the origin inside it. It returns nil if
-// the tiles are too many, or it finds no cover with a finite mass in mostTouches calls of Touch.
-func New(ctx context.Context, s Surface, box []Side, mostTouches float64) *Tiling {
+// the tiles are too many, or it finds no cover with a finite mass in so many calls of Touch.
+func New(ctx context.Context, s Surface, box []Side, touches float64) *Tiling {
 	if Roots(box)*float64(len(box)) > mostAxes {
 		return nil
 	}
 	c := &Tiling{fitter: newFitter(s, len(box)), logUnit: math.Inf(-1)}
+	// By concavity a root's best plane touches at most 1 under the origin for each open end.
+	c.fitter.floor = s.Touch(c.fitter.y, &c.fitter.plane) - 3*float64(len(box)+1)
 	for corner := range int(Roots(box)) {
 		t := c.root(box, corner)
-		if !finite(t.logMass) || c.Touches() > mostTouches || ctx.Err() != nil {
+		if !finite(t.logMass) || c.Touches() > touches || ctx.Err() != nil {
 			return nil
 		}
 		c.tiles, c.logUnit = append(c.tiles, t), max(c.logUnit, t.logMass)
@@ -71,6 +73,7 @@ func New(ctx context.Context, s Surface, box []Side, mostTouches float64) *Tilin
 		c.count(t, 1)
 	}
 	heap.Init(&c.tiles)
+	c.fitter.floor = math.Inf(-1)
 	return c
 }
 
@@ -90,7 +93,7 @@ func (c *Tiling) root(box []Side, corner int) *tile {
 		}
 		t.axes[j] = axis{Side: side, curvature: memory}
 	}
-	f.fit(t)
+	f.fit(t, rootTouches)
 	return t
 }
 
@@ -130,7 +133,7 @@ func (c *Tiling) Cut() bool {
 			f.from[j] = a.at
 		}
 		half.guess(f.y)
-		f.fit(half)
+		f.fit(half, halfTouches)
 		c.count(half, 1)
 		heap.Push(&c.tiles, half)
 	}
