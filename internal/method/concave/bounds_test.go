@@ -63,8 +63,9 @@ func anyRegression(t *testing.T, r *rapid.T, rows ...int) (of *target.Target, se
 
 // Every plane must lie above log l everywhere, wherever it touches, and the box must hold the support.
 func TestPlanesHold(t *testing.T) {
-	touched := 0
+	checks, touched := 0, 0
 	testkit.Check(t, func(r *rapid.T) {
+		checks++
 		of, seed := anyRegression(t, r, 30, 4, 270)
 		mode, top, err := prepare(t.Context(), of)
 		if fault.KindOf(err) == fault.Unsuited {
@@ -95,12 +96,13 @@ func TestPlanesHold(t *testing.T) {
 			}
 		}
 	})
-	require.Greater(t, touched, 3000)
+	require.Greater(t, touched, 30*checks)
 }
 
 func TestRadialBoundsHold(t *testing.T) {
-	built, squeezed := 0, 0
+	checks, built, squeezed := 0, 0, 0
 	testkit.Check(t, func(r *rapid.T) {
+		checks++
 		of, seed := anyRegression(t, r, 300, 40, 8, 600)
 		dim := of.Dim()
 		request := method.Request{Draws: rapid.SampledFrom([]int64{1e6, 1}).Draw(r, "draws"), Seed: seed}
@@ -137,8 +139,8 @@ func TestRadialBoundsHold(t *testing.T) {
 			start, &optimize.Settings{FuncEvaluations: 300}, &optimize.NelderMead{SimplexSize: 1})
 		require.NoError(r, err)
 	})
-	require.Greater(t, built, 80)
-	require.Greater(t, squeezed, 30)
+	require.Greater(t, built, checks*8/10)
+	require.Greater(t, squeezed, checks*3/10)
 }
 
 func TestQuarticIsASumOfFourthPowers(t *testing.T) {
