@@ -23,6 +23,8 @@ const (
 	blockValues = 1 << 16
 	// blockCost is the most nanoseconds that a block should take.
 	blockCost = 5e7
+	// shortRun is the nanoseconds below which a second thread costs more than it saves.
+	shortRun = 3e5
 )
 
 func (s *Sampler) loopOptions() rejection.Options {
@@ -31,26 +33,33 @@ func (s *Sampler) loopOptions() rejection.Options {
 		Draws: int64(o.Draws), Seed: *o.Seed, Threads: o.Threads, Shard: o.Shard, Shards: o.Shards,
 		KeepProposals: o.KeepProposals || o.Recycle, BlockDraws: s.blockDraws(),
 	}
+	if cost := s.drawCost(); cost > 0 && cost*float64(o.Draws) < shortRun && !loop.KeepProposals {
+		loop.Threads = 1
+	}
 	if total := int(loop.Share()); o.Progress != nil {
 		loop.Progress = func(done int64, acceptance float64) { o.Progress(int(done), total, acceptance) }
 	}
 	return loop
 }
 
-// blockDraws depends on neither the threads nor the shards, as the draws depend
-// on it. Derived values count only when they are so many that memory would suffer.
-func (s *Sampler) blockDraws() int {
-	var cost float64
+// drawCost estimates the nanoseconds that a draw takes.
+func (s *Sampler) drawCost() (cost float64) {
 	for _, g := range s.envelope.Groups {
 		info := g.Envelope.(method.Envelope).Info()
 		if each := info.Cost / info.Acceptance; each > 0 {
 			cost += each
 		}
 	}
+	return cost
+}
+
+// blockDraws depends on neither the threads nor the shards, as the draws depend
+// on it. Derived values count only when they are so many that memory would suffer.
+func (s *Sampler) blockDraws() int {
 	dim := s.model.Target().Dim()
 	size := min(max(s.options.Draws/fewestBlocks, smallBlock), largeBlock, blockValues/max(dim, (dim+len(s.model.Derived()))/4))
 	// A power of two, so that the last bits of an estimate seldom matter.
-	return 1 << int(math.Log2(max(min(float64(size), blockCost/cost), 1)))
+	return 1 << int(math.Log2(max(min(float64(size), blockCost/s.drawCost()), 1)))
 }
 
 // explain adds what the user can do about a failed run.

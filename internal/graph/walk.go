@@ -9,22 +9,30 @@ func Order(roots ...*Node) []*Node {
 
 // orderWhere is Order, but looks under a node only if descend says so.
 func orderWhere(descend func(*Node) bool, roots ...*Node) []*Node {
+	// Most graphs are small, and looking through the list then beats a map.
+	const few = 32
 	var (
-		order []*Node
-		seen  = map[Key]bool{}
+		order = make([]*Node, 0, few/2)
+		seen  map[Key]bool
 		visit func(*Node)
 	)
 	visit = func(n *Node) {
-		if seen[n.Key] {
+		if seen[n.Key] || seen == nil && slices.ContainsFunc(order, func(m *Node) bool { return m.Key == n.Key }) {
 			return
 		}
-		seen[n.Key] = true
 		if descend(n) {
 			for _, arg := range n.Args {
 				visit(arg)
 			}
 		}
-		order = append(order, n)
+		if order = append(order, n); seen != nil {
+			seen[n.Key] = true
+		} else if len(order) == few {
+			seen = make(map[Key]bool, 2*few)
+			for _, m := range order {
+				seen[m.Key] = true
+			}
+		}
 	}
 	for _, root := range roots {
 		visit(root)

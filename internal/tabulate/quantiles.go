@@ -43,6 +43,9 @@ func NewQuantiles(room int) *Quantiles { return &Quantiles{room: room} }
 func (q *Quantiles) Add(x []float64, s *Scratch) {
 	if q.windows == nil {
 		fit := min(headDraws-len(q.head), len(x))
+		if len(q.head)+fit > cap(q.head) { // In two steps at most, as append would take many.
+			q.head = slices.Grow(q.head, min(max(len(q.head)+fit, 2*cap(q.head), headDraws/2), headDraws)-len(q.head))
+		}
 		if q.head, x = append(q.head, x[:fit]...), x[fit:]; len(x) == 0 {
 			return
 		}
