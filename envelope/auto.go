@@ -54,6 +54,9 @@ type choice struct {
 	request method.Request
 	built   []method.Envelope
 	passed  []Alternative
+	// unresolved is a method's verdict that float64 is too narrow, which cells,
+	// whose walls lie further out, may yet overturn.
+	unresolved error
 }
 
 func choose(ctx context.Context, t *target.Target, r method.Request, requireProof bool) (method.Envelope, []Alternative, error) {
@@ -63,6 +66,8 @@ func choose(ctx context.Context, t *target.Target, r method.Request, requireProo
 	}
 	best := c.cheapest(method.Proved)
 	switch {
+	case best == nil && c.unresolved != nil:
+		return nil, nil, c.unresolved
 	case requireProof && best == nil:
 		return nil, nil, fault.New(fault.Unsuited, "a proof was required, but none was found.%s", c.reasons(nil))
 	case requireProof || drawCost(best) <= usableCost || best != nil && best.Info().Acceptance >= 1.0/proofWorth:
@@ -131,6 +136,9 @@ func (c *choice) try(ctx context.Context, m Method) error {
 	switch {
 	case err == nil:
 		c.built = append(c.built, built)
+	case fault.KindOf(err) == fault.Unresolved && m.name == "gaussian":
+		c.unresolved = err
+		fallthrough
 	case fault.KindOf(err) == fault.Unsuited:
 		c.passed = append(c.passed, Alternative{m.name, err.Error()})
 	default:

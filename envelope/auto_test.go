@@ -54,6 +54,17 @@ func TestAutoDoesNotSettleForALooseProof(t *testing.T) {
 	require.Greater(t, d.Acceptance, 0.5)
 }
 
+func TestAutoTriesCellsWhereTheWallsOfGaussianAreTooNear(t *testing.T) {
+	const prior = "parameters: {m: real, s: {lower: 0}}\nlog_likelihood: normal_lpdf(m, 0, 1 + s)\nlog_prior: "
+	d, err := describe(t, prior+"gamma_lpdf(s, 0.05, 1)", envelope.Options{})
+	require.NoError(t, err)
+	require.Equal(t, envelope.Proved, d.Guarantee)
+	require.True(t, d.LogLower <= 0 && 0 <= d.LogC)
+
+	_, err = describe(t, prior+"gamma_lpdf(s, 0.001, 1)", envelope.Options{})
+	require.ErrorIs(t, err, model.ErrUnresolved)
+}
+
 func TestGroupsGetTheirOwnMethodsAndTheWeakestGuarantee(t *testing.T) {
 	d, err := describe(t, "parameters: {v: {size: 7}, k: {type: int, lower: 0}}\nlog_density: -k - 10*log1p(sum(v^4)) + sin(sum(v))/9", envelope.Options{})
 	require.NoError(t, err)

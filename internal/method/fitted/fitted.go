@@ -43,5 +43,9 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	if err != nil {
 		return nil, err
 	}
-	return e.public(), nil
+	built := e.public()
+	if err := precise(t, built, r); err != nil {
+		return nil, err
+	}
+	return built, nil
 }

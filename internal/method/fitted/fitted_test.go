@@ -142,6 +142,7 @@ func TestRefusals(t *testing.T) {
 		"too narrow":      {"parameters: {x: real}\nlog_density: normal_lpdf(x, 1e9, 1e-7)", fault.Unsuited, "narrower than float64"},
 		"proper funnel": {"parameters: {x: {size: 3}, s: {lower: 0}}\nlog_density: sum(normal_lpdf(x, 0, s)) - s",
 			fault.Unsuited, "non-centred"},
+		"noise":    {"parameters: {x: {lower: 0}}\ndensity: sqrt(x + 1) - sqrt(x)", fault.Unresolved, "may be improper"},
 		"too many": {"parameters: {x: {size: 65}}\nlog_density: sum(normal_lpdf(x, 0, 1))", fault.Unsuited, "65 parameters"},
 	} {
 		t.Run(name, func(t *testing.T) {
