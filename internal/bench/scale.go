@@ -19,7 +19,11 @@ func (b *bench) rows(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		o, err := b.sample(ctx, 10_000, 1, file)
+		var o outcome
+		whole, err := repeat(5, func() (float64, error) {
+			o, err = b.sample(ctx, 10_000, 1, file)
+			return o.wall, err
+		})
 		if err != nil {
 			return err
 		}
@@ -27,7 +31,7 @@ func (b *bench) rows(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		row(figure(float64(size.rows)), strconv.Itoa(size.columns), string(o.Guarantee), figure(o.Acceptance), figure(o.wall), figure(o.peak), figure(1e9/rate))
+		row(figure(float64(size.rows)), strconv.Itoa(size.columns), string(o.Guarantee), figure(o.Acceptance), figure(whole), figure(o.peak), figure(1e9/rate))
 	}
 	return nil
 }

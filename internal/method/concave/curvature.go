@@ -8,17 +8,20 @@ import (
 	"github.com/postsample/postsample/internal/vec"
 )
 
-// Past someRows, and again past manyRows, the curvature changes so slowly with the
+// Past each of these counts of rows, the curvature changes so slowly with the
 // radius, and costs so much, that fewer radii are better.
-const someRows, manyRows = 1000, 20_000
+const someRows, manyRows, mostRows = 1000, 20_000, 300_000
 
 // newRadii returns 0 and the radii at which the curvature is bounded: evenly
 // spaced across a normal distribution's mass, and then ever wider apart.
 func newRadii(dim, rows int) []float64 {
 	even, widening, ratio := 20, 8, 1.25
-	if rows > manyRows {
+	switch {
+	case rows > mostRows:
+		even, widening, ratio = 3, 3, 1.25
+	case rows > manyRows:
 		even, widening, ratio = 8, 4, 1.2
-	} else if rows > someRows {
+	case rows > someRows:
 		even, widening, ratio = 14, 5, 1.3
 	}
 	radii := []float64{0}
