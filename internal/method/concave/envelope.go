@@ -16,6 +16,8 @@ const (
 	// The trial run evaluates as many proposals as take trialCost nanoseconds, within these limits.
 	fewestTrials, mostTrials = 100, 256
 	trialCost                = 3e5
+	// On so many rows that those would take more than dearTrials, it evaluates fewer, down to leastTrials.
+	dearTrials, leastTrials = 3e7, 32
 	// fewAccepted is the acceptance under which the trial run cannot estimate it.
 	fewAccepted = 0.05
 	// checkingTime is the share of a run's time that goes to checking squeezed proposals.
@@ -71,7 +73,8 @@ func (e *envelope) drawCost() float64 {
 func (e *envelope) runCost(draws float64) float64 { return draws * e.info.Cost / e.info.Acceptance }
 
 func (e *envelope) trials() int {
-	return int(min(max(trialCost/e.target.Cost(), fewestTrials), mostTrials))
+	cost := e.target.Cost()
+	return int(min(max(trialCost/cost, fewestTrials), mostTrials, max(dearTrials/cost, leastTrials)))
 }
 
 // try checks the envelope and the squeeze at some proposals, and estimates the
