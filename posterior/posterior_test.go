@@ -137,7 +137,7 @@ func TestManyDerivedValuesMakeNoLargeBlocks(t *testing.T) {
 }
 
 func TestACancelledRunSummarisesItsFinishedDraws(t *testing.T) {
-	sampler, err := posterior.NewSampler(t.Context(), bind(t, normal), posterior.Options{Draws: 1e9})
+	sampler, err := posterior.NewSampler(t.Context(), bind(t, normal), posterior.Options{Draws: 1e9, Seed: posterior.Seed(1)})
 	require.NoError(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	summary, err := sampler.Stream(ctx, cancelling{cancel, new(int)})
@@ -166,6 +166,9 @@ func TestRefusals(t *testing.T) {
 		"panicked":     {function(t, func(float64) float64 { panic("oops") }, model.Real("x")), posterior.Options{}, model.ErrInvalid},
 		"improper":     {function(t, func(float64) float64 { return 0 }, model.Positive("x")), posterior.Options{}, model.ErrImproper},
 	} {
+		if c.options.Shards == 0 {
+			c.options.Seed = posterior.Seed(1)
+		}
 		result, err := posterior.Sample(t.Context(), c.target, c.options)
 		require.ErrorIs(t, err, c.kind, want)
 		require.ErrorContains(t, err, want)
@@ -192,7 +195,7 @@ func TestARanderIsExactByEveryPath(t *testing.T) {
 func TestARanderStopsForGoodAtAViolation(t *testing.T) {
 	height := 0.0 // The function changes once the envelope is built, as a missed spike would seem to.
 	target := function(t, func(x float64) float64 { return height - x*x }, model.Real("x"))
-	sampler, err := posterior.NewSampler(t.Context(), target, posterior.Options{})
+	sampler, err := posterior.NewSampler(t.Context(), target, posterior.Options{Seed: posterior.Seed(1)})
 	require.NoError(t, err)
 	rander, err := sampler.Rander(nil)
 	require.NoError(t, err)
