@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -10,6 +11,7 @@ import (
 	"github.com/postsample/postsample/internal/data"
 	"github.com/postsample/postsample/internal/datafile"
 	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/target"
 )
 
 // Bind returns the model's density for some data. The given values, which may
@@ -50,7 +52,26 @@ func (m *Model) Bind(given Data) (*Target, error) {
 	for _, note := range own.Notes {
 		bound.AddNote(note)
 	}
+	noteInfinities(bound, m.names, values)
 	return (*Target)(bound), nil
+}
+
+// noteInfinities points at infinite data if the density looks to be zero. They
+// are no error in themselves, as they may be the ends of censored intervals.
+func noteInfinities(bound *target.Model, names []string, values map[string]data.Value) {
+	for _, name := range names {
+		numbers := values[name].Numbers
+		at := slices.IndexFunc(numbers, func(x float64) bool { return math.IsInf(x, 0) })
+		if at < 0 || len(values[name].Dims) != 1 {
+			continue
+		}
+		if x := bound.Target().SomePoint(); x != nil {
+			if value, err := bound.LogDensity(x); err != nil || math.IsInf(value, -1) {
+				bound.AddNote(fmt.Sprintf("%s[%d] is %v, which can make the density zero or undefined; if it is a mistake, correct it or drop its row",
+					name, at, numbers[at]))
+			}
+		}
+	}
 }
 
 // constants mean something without data, so that a column called PI or E must

@@ -138,3 +138,16 @@ func TestFuncDomains(t *testing.T) {
 		assert.Nil(t, target)
 	}
 }
+
+func TestInfiniteDataAreNamedOnlyWhereTheyDoHarm(t *testing.T) {
+	for likelihood, want := range map[string]int{"sum(normal_lpdf(y, mu, s))": 1, "sum(y > 9 ? 0 : normal_lpdf(y, mu, s))": 0} {
+		m, err := model.Parse("data: {y: [1, .inf, 2]}\nparameters: {mu: real, s: {lower: 0}}\nlog_likelihood: \"" + likelihood + "\"")
+		require.NoError(t, err)
+		target, err := m.Bind(nil)
+		require.NoError(t, err)
+		require.Len(t, target.Notes(), want)
+		for _, note := range target.Notes() {
+			require.Contains(t, note, "y[1] is +Inf")
+		}
+	}
+}
