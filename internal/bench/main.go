@@ -44,7 +44,7 @@ func main() {
 	log.SetFlags(0)
 	b := &bench{}
 	flag.StringVar(&b.shared, "shared", filepath.Join("..", "shared"), "the folder of outside references")
-	flag.BoolVar(&b.peers, "peers", true, "run the peers too, which takes about a quarter of an hour")
+	flag.BoolVar(&b.peers, "peers", true, "run the peers too, which takes about ten minutes")
 	flag.Parse()
 	chosen := flag.Args()
 	if len(chosen) == 0 {

@@ -54,9 +54,9 @@ func foldInLogs(op Op, a, b *Node) *Node {
 	la, lb := a.magnitude(), b.magnitude()
 	sa, sb := math.Copysign(1, a.Value), math.Copysign(1, b.Value)
 	switch {
-	case op == OpExp && finite(a.Value):
+	case op == OpExp && special.Finite(a.Value):
 		return extreme(1, a.Value)
-	case !finite(la) || !finite(lb):
+	case !special.Finite(la) || !special.Finite(lb):
 		return nil
 	case op == OpMul:
 		return extreme(sa*sb, la+lb)
@@ -105,7 +105,7 @@ func compensatedSum(values []float64) float64 {
 		}
 		sum = next
 	}
-	if !finite(sum) {
+	if !special.Finite(sum) {
 		return sum
 	}
 	return sum + lost

@@ -60,7 +60,7 @@ func Const(x float64) *Node {
 // extreme returns the constant sign·exp(logAbs), which may be out of range.
 func extreme(sign, logAbs float64) *Node {
 	n := Const(sign * special.Exp(logAbs))
-	if !inRange(n.Value) && finite(logAbs) {
+	if !inRange(n.Value) && special.Finite(logAbs) {
 		n.logAbs, n.Key = logAbs, n.Key.float(logAbs)
 		n.Range = interval.Mul(interval.Point(sign), interval.Exp(interval.Point(logAbs)))
 	}
@@ -114,17 +114,15 @@ func (n *Node) defined() bool { return n.Range.Grade >= interval.Defined }
 
 // finite reports whether n is always a real number in exact arithmetic.
 func (n *Node) finite() bool {
-	return n.Range.Grade >= interval.Continuous || n.defined() && finite(n.Range.Lo) && finite(n.Range.Hi)
+	return n.Range.Grade >= interval.Continuous || n.defined() && special.Finite(n.Range.Lo) && special.Finite(n.Range.Hi)
 }
 
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 // inRange reports whether x is a normal float64.
-func inRange(x float64) bool { return math.Abs(x) >= 0x1p-1022 && finite(x) }
+func inRange(x float64) bool { return math.Abs(x) >= 0x1p-1022 && special.Finite(x) }
 
 func rangeOf(values []float64) interval.Interval {
 	if len(values) >= 16 {
-		if lo, hi := vec.MinOf(values), vec.MaxOf(values); finite(lo) && finite(hi) {
+		if lo, hi := vec.MinOf(values), vec.MaxOf(values); special.Finite(lo) && special.Finite(hi) {
 			return interval.New(lo, hi)
 		}
 	}
@@ -143,7 +141,7 @@ func rangeOf(values []float64) interval.Interval {
 	switch {
 	case r.Lo > r.Hi:
 		return undefinedRange()
-	case !finite(r.Lo) || !finite(r.Hi):
+	case !special.Finite(r.Lo) || !special.Finite(r.Hi):
 		r.Grade = min(r.Grade, interval.Defined)
 	}
 	return r

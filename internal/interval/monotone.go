@@ -38,7 +38,7 @@ func (r *rising) over(x Interval) Interval {
 	if x = x.domain(r.from, r.to); x.Grade == Undefined {
 		return undefined()
 	}
-	if x.Lo == r.from && finite(r.from) {
+	if x.Lo == r.from && special.Finite(r.from) {
 		x = x.atMost(Defined)
 	}
 	lo, hi := r.ends(x.Lo)
@@ -141,7 +141,7 @@ func LogAddExp(a, b Interval) Interval {
 
 func logAddExpAt(a, b float64) Interval {
 	top := Point(max(a, b))
-	if !finite(a) || !finite(b) {
+	if !special.Finite(a) || !special.Finite(b) {
 		return top
 	}
 	return Add(top, Softplus(Sub(Point(min(a, b)), top)))

@@ -1,6 +1,10 @@
 package interval
 
-import "math"
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
 
 // Abs returns |x|. A box that touches the kink is not Smooth.
 func Abs(x Interval) Interval {
@@ -60,7 +64,7 @@ func Check(cond, v Interval) Interval { return Select(cond, v, undefined()) }
 
 // steps grades the range of a step function.
 func steps(lo, hi float64, input Grade) Interval {
-	if lo == hi && finite(lo) {
+	if lo == hi && special.Finite(lo) {
 		return Interval{lo, hi, ignored(input)}
 	}
 	return Interval{lo, hi, min(input, Defined)}

@@ -1,6 +1,10 @@
 package interval
 
-import "math"
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
 
 // maxSquaring is the largest exponent taken by repeated squaring, which keeps
 // exact results exact. Beyond it exp and log lose less.
@@ -13,7 +17,7 @@ func Pow(x, y Interval) Interval {
 	if grade == Undefined {
 		return undefined()
 	}
-	if n := y.Lo; n == y.Hi && n == math.Trunc(n) && finite(n) {
+	if n := y.Lo; n == y.Hi && n == math.Trunc(n) && special.Finite(n) {
 		return integerPower(x, n).atMost(ignored(y.Grade))
 	}
 	p := undefined()

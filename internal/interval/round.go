@@ -1,6 +1,10 @@
 package interval
 
-import "math"
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
 
 // Allowances for functions that are not correctly rounded. Each is several
 // times the largest error that the tests find against 300-bit arithmetic.
@@ -53,8 +57,6 @@ func nextIf(x, residual float64) float64 {
 	return math.Float64frombits(uint64(bits + step*(bits>>63|1)))
 }
 
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 // addUp rounds a+b upward. It takes −Inf + Inf for −Inf, as an upper end of −Inf
 // is certain and one of +Inf is not.
 func addUp(a, b float64) float64 {
@@ -62,7 +64,7 @@ func addUp(a, b float64) float64 {
 	t := s - a
 	residual := (a - (s - t)) + (b - t) // Knuth's exact error of a sum.
 	switch {
-	case finite(residual):
+	case special.Finite(residual):
 		return nextIf(s, residual)
 	case a < -math.MaxFloat64 || b < -math.MaxFloat64:
 		return -inf
@@ -79,7 +81,7 @@ func sums(a, b, c, d float64) (lo, hi float64) {
 	s, u := -a-b, c+d
 	t, v := s+a, u-c
 	low, high := (-a-(s-t))+(-b-t), (c-(u-v))+(d-v)
-	if finite(low + high) {
+	if special.Finite(low + high) {
 		return 0 - nextIf(s, low), nextIf(u, high)
 	}
 	return addDown(a, b), addUp(c, d)
@@ -121,7 +123,7 @@ func divUp(a, b float64) float64 {
 		return nextIf(q, math.FMA(-q, b, a)*math.Copysign(1, b))
 	}
 	switch {
-	case a == 0 || !finite(b):
+	case a == 0 || !special.Finite(b):
 		return math.Copysign(0, a) * math.Copysign(1, b)
 	case b == 0:
 		return q
@@ -134,7 +136,7 @@ func divDown(a, b float64) float64 { return -divUp(-a, b) }
 // extremeUp rounds upward a product or quotient r of a and b, neither of them 0,
 // that is infinite or too small for its residual to be known.
 func extremeUp(r, a, b float64) float64 {
-	if !finite(a) || !finite(b) || r > math.MaxFloat64 || (r == 0 && math.Signbit(r)) {
+	if !special.Finite(a) || !special.Finite(b) || r > math.MaxFloat64 || (r == 0 && math.Signbit(r)) {
 		return r
 	}
 	return next(r)

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 const (
@@ -93,15 +95,9 @@ func (a *axis) frame(low, high float64) {
 
 func (a axis) position(x float64) float64 {
 	if a.log {
-		return logOf(x) / math.Ln10
+		return special.Log(x) / math.Ln10
 	}
 	return (x - a.offset) / a.unit
-}
-
-// logOf is right for subnormal numbers, as math.Log is not everywhere.
-func logOf(x float64) float64 {
-	fraction, exponent := math.Frexp(x)
-	return math.Log(fraction) + float64(exponent)*math.Ln2
 }
 
 func (a axis) value(position float64) float64 {
@@ -114,7 +110,7 @@ func (a axis) value(position float64) float64 {
 // logStretch is log(dx/d position), which turns a density of x into one of the position.
 func (a axis) logStretch(x float64) float64 {
 	if a.log {
-		return logOf(x) + math.Log(math.Ln10)
+		return special.Log(x) + math.Log(math.Ln10)
 	}
 	return math.Log(a.unit)
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 const (
@@ -50,7 +52,7 @@ func (r *run) peak(z []float64, f float64, basis [][]float64) Peak {
 		peak.Axes[j] = basis[i]
 	}
 	for _, j := range r.integers {
-		if peak.Axes[j] = r.unit(j, 1); finite(f) {
+		if peak.Axes[j] = r.unit(j, 1); special.Finite(f) {
 			peak.Axes[j][j] = min(max(r.width(z, f, peak.Axes[j]), 0.5), r.hi[j]-r.lo[j]+1)
 		}
 	}
@@ -60,7 +62,7 @@ func (r *run) peak(z []float64, f float64, basis [][]float64) Peak {
 // ascend moves z uphill within the span of basis, which it turns into the
 // peak's axes, and returns the new value. A cold basis says nothing of the scales.
 func (r *run) ascend(z []float64, f float64, basis [][]float64, cold bool, tolerance float64) float64 {
-	for round := 0; round < mostRounds && finite(f) && len(basis) > 0; round++ {
+	for round := 0; round < mostRounds && special.Finite(f) && len(basis) > 0; round++ {
 		before := f
 		if cold || round > 0 {
 			f = r.sweep(z, f, basis, tolerance)
@@ -96,7 +98,7 @@ func (r *run) sweep(z []float64, f float64, basis [][]float64, tolerance float64
 // rescale gives each axis the length of the function's width along it.
 func (r *run) rescale(z []float64, f float64, basis [][]float64) {
 	for _, axis := range basis {
-		if !finite(f) {
+		if !special.Finite(f) {
 			return
 		}
 		length := norm(axis)

@@ -8,6 +8,7 @@ import (
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -95,7 +96,7 @@ func landmarks(t *target.Target) []float64 {
 			marks = append(marks, n.Values...)
 		}
 	}
-	marks = slices.DeleteFunc(marks[:min(len(marks), mostLandmarks)], func(x float64) bool { return !finite(x) })
+	marks = slices.DeleteFunc(marks[:min(len(marks), mostLandmarks)], func(x float64) bool { return !special.Finite(x) })
 	slices.Sort(marks)
 	return slices.Compact(marks)
 }

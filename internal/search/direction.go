@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 // Direction is one end of one coordinate.
@@ -44,7 +46,7 @@ func (s *Space) Describe(d Direction) string {
 // open reports whether the parameter goes on past the wall in a direction.
 func (s *Space) open(d Direction) bool {
 	p := s.params[d.Param]
-	return !p.Integer || d.Up && !finite(p.Upper) || !d.Up && !finite(p.Lower)
+	return !p.Integer || d.Up && !special.Finite(p.Upper) || !d.Up && !special.Finite(p.Lower)
 }
 
 // wall returns the coordinate of the wall in a direction.

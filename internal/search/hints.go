@@ -7,6 +7,7 @@ import (
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/eval"
 	"github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -61,7 +62,7 @@ func Hints(ctx context.Context, t *target.Target) ([][]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		if finite(peak.Value) {
+		if special.Finite(peak.Value) {
 			hints = append(hints, peak.At)
 		}
 	}

@@ -1,6 +1,10 @@
 package search
 
-import "math"
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
 
 const (
 	// mostTrials bounds each loop of a line search. Steps that grow ever
@@ -30,9 +34,9 @@ func (r *run) line(z []float64, f float64, direction []float64, step, tolerance,
 	if a.t > c.t {
 		a, c = c, a
 	}
-	for i := 0; i < mostTrials && finite(b.f) && r.err == nil; i++ {
+	for i := 0; i < mostTrials && special.Finite(b.f) && r.err == nil; i++ {
 		enough := max(tolerance, noise(b.f))
-		if finite(f) {
+		if special.Finite(f) {
 			enough = max(enough, share*(b.f-f))
 		}
 		t, ok := nextTrial(a, b, c, enough, i)
@@ -61,9 +65,9 @@ func nextTrial(a, b, c sample, enough float64, trial int) (float64, bool) {
 	rise, fall := (b.f-a.f)/left, (b.f-c.f)/right
 	gainRight, gainLeft := rise*right, fall*left
 	switch { // Beside an edge of the support, only the finite side tells the slope.
-	case finite(rise) && !finite(fall):
+	case special.Finite(rise) && !special.Finite(fall):
 		gainLeft = b.f - a.f
-	case finite(fall) && !finite(rise):
+	case special.Finite(fall) && !special.Finite(rise):
 		gainRight = b.f - c.f
 	}
 	if !(max(gainLeft, gainRight) > enough) {
@@ -74,7 +78,7 @@ func nextTrial(a, b, c sample, enough float64, trial int) (float64, bool) {
 		wide = -left
 	}
 	t := b.t + golden*wide
-	if curvature := 2 * (rise + fall) / (left + right); finite(curvature) && trial%3 != 2 {
+	if curvature := 2 * (rise + fall) / (left + right); special.Finite(curvature) && trial%3 != 2 {
 		vertex := (rise/curvature - left/2)
 		if least := math.Sqrt(enough / curvature); math.Abs(vertex) < least/2 {
 			vertex = math.Copysign(min(least, math.Abs(wide)/2), wide)
@@ -95,7 +99,7 @@ func (r *run) width(z []float64, f float64, direction []float64) float64 {
 		r.put(1, z, -t, direction)
 		r.flush(pair[:])
 		bend := math.Abs(2*f-pair[0]-pair[1]) / want
-		if inner := max(pair[0], pair[1]); finite(inner) && bend*want > 8*math.Abs(f-inner) { // An edge or a jump.
+		if inner := max(pair[0], pair[1]); special.Finite(inner) && bend*want > 8*math.Abs(f-inner) { // An edge or a jump.
 			bend = 2 * math.Abs(f-inner) / want
 		}
 		switch {
@@ -115,7 +119,7 @@ func (r *run) width(z []float64, f float64, direction []float64) float64 {
 			t = math.Sqrt(small) * math.Sqrt(min(large, Far*Far))
 		}
 	}
-	if t > 0 && finite(t) {
+	if t > 0 && special.Finite(t) {
 		return t
 	}
 	return 1

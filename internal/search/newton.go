@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 // quasiNewton is BFGS on a factor of the inverse Hessian, whose columns are
@@ -22,7 +24,7 @@ func (r *run) quasiNewton(z []float64, f float64, basis [][]float64, tolerance f
 			slope[i] = (values[2*i] - values[2*i+1]) / (2 * h)
 			bend[i] = (2*f - values[2*i] - values[2*i+1]) / (h * h)
 		}
-		return finite(floats.Sum(bend))
+		return special.Finite(floats.Sum(bend))
 	}
 	step := 0.0
 	for range 40 + 12*n {
@@ -44,7 +46,7 @@ func (r *run) quasiNewton(z []float64, f float64, basis [][]float64, tolerance f
 		} else {
 			best = r.line(z, f, basis[0], length, tolerance, 0.2)
 		}
-		if !(best.f > f) || !finite(best.f) {
+		if !(best.f > f) || !special.Finite(best.f) {
 			f = max(f, best.f)
 			break
 		}
@@ -53,7 +55,7 @@ func (r *run) quasiNewton(z []float64, f float64, basis [][]float64, tolerance f
 	}
 	// A kink, a plateau or a saddle shows in a wider stencil.
 	const wide = 0.2
-	smooth := finite(f) && stencil(wide) && floats.Min(bend) > 0.25 && floats.Max(bend) < 4
+	smooth := special.Finite(f) && stencil(wide) && floats.Min(bend) > 0.25 && floats.Max(bend) < 4
 	return f, smooth && floats.Max(values) <= f
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"gonum.org/v1/gonum/floats"
 )
@@ -154,17 +155,17 @@ func (e *explorer) random(decades float64) []float64 {
 			z[j] = exponent / 2
 		case e.Space.Logarithmic(j):
 			z[j] = exponent
-		case finite(p.Upper - p.Lower):
+		case special.Finite(p.Upper - p.Lower):
 			z[j] = p.Lower - 0.5 + e.stream.Uniform()*(p.Upper-p.Lower+1)
-		case finite(p.Lower):
+		case special.Finite(p.Lower):
 			z[j] = p.Lower + math.Exp(math.Abs(exponent)) - 1
-		case finite(p.Upper):
+		case special.Finite(p.Upper):
 			z[j] = p.Upper - math.Exp(math.Abs(exponent)) + 1
 		default:
 			z[j] = e.stream.Normal() * math.Exp(max(exponent, -exponent/2))
 		}
 		if len(e.Landmarks) > 0 && decades > 0 && e.stream.Uniform() < 0.1 && e.Space.limits[j] == nil {
-			if mark := e.Space.coordinate(j, e.Landmarks[e.stream.Uint64()%uint64(len(e.Landmarks))], nil); finite(mark) {
+			if mark := e.Space.coordinate(j, e.Landmarks[e.stream.Uint64()%uint64(len(e.Landmarks))], nil); special.Finite(mark) {
 				z[j] = mark
 			}
 		}

@@ -12,7 +12,6 @@ package search
 
 import (
 	"context"
-	"math"
 )
 
 // Func writes a function's value at each of len(out) points, given as one
@@ -109,5 +108,3 @@ func (p *Problem) ClimbFrom(ctx context.Context, z []float64, axes [][]float64) 
 	r := p.start(ctx)
 	return r.climb(z, axes, r.tolerance), r.err
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

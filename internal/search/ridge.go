@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 const (
@@ -80,7 +82,7 @@ func (r *run) follow(tail *Tail, peak Peak) (ended bool) {
 		case value+rung.Level+logVolume(basis, others)-top > level-1: // The verdict may depend on the cross-section.
 			r.rescale(next, value, basis)
 		}
-		if !finite(value) {
+		if !special.Finite(value) {
 			return true
 		}
 		rung.Value, rung.Level, rung.section = value, rung.Level+value+logVolume(basis, others)-top, cloneAll(basis)

@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 const (
@@ -70,7 +72,7 @@ func (r *run) flush(out []float64) {
 	var kept [blockSize]uint8
 	count := 0
 	for k := range n {
-		inside := finite(jacobian[k])
+		inside := special.Finite(jacobian[k])
 		for j := 0; inside && j < r.dim; j++ {
 			inside = r.z[j][k] >= r.lo[j] && r.z[j][k] <= r.hi[j]
 		}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 // start is a point from which to climb.
@@ -35,7 +37,7 @@ func (e *explorer) around(peak Peak, rank int) {
 			e.try(s.z, e.axesFor(s))
 		}
 	}
-	if finite(peak.Value) {
+	if special.Finite(peak.Value) {
 		e.mirror(peak)
 	}
 }
@@ -82,7 +84,7 @@ func (e *explorer) ticks(peak Peak, j, n int) []float64 {
 			unit = 1e-6
 		}
 		spread(n/3, func(u float64) float64 { return unit * math.Sinh(min(reach, 42)*u) })
-		if finite(upper - lower) {
+		if special.Finite(upper - lower) {
 			spread(n/3, func(u float64) float64 { return e.Space.coordinate(j, lower+(u+1)/2*(upper-lower), peak.X) })
 		} else {
 			spread(n/6, func(u float64) float64 { return math.Sinh(reach * u) })

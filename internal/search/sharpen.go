@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 // Sharpen returns a peak with axes from its full Hessian, where a climb leaves
@@ -15,7 +17,7 @@ import (
 func (p *Problem) Sharpen(ctx context.Context, peak Peak) (Peak, error) {
 	r := p.start(ctx)
 	z, f, basis := slices.Clone(peak.Z), peak.Value, r.basisFrom(peak.Axes, r.reals)
-	if len(basis) < 2 || !finite(f) {
+	if len(basis) < 2 || !special.Finite(f) {
 		return peak, nil
 	}
 	const mostPasses = 5
@@ -87,7 +89,7 @@ func (r *run) diagonalise(z []float64, f float64, basis [][]float64) (bends []fl
 		pair := pairs[at/2]
 		r.put(k, z, h*float64(1-at%2*2), floats.AddTo(direction, basis[pair[0]], basis[pair[1]]))
 	})
-	if !finite(floats.Sum(values)) {
+	if !special.Finite(floats.Sum(values)) {
 		return nil, false
 	}
 	bend := func(i, j int) float64 {

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 // simplexSteps, times the dimension, bounds one simplex search.
@@ -29,7 +31,7 @@ func (r *run) simplex(z []float64, f float64, basis [][]float64, tolerance float
 	vertices := []vertex{{slices.Clone(z), f}}
 	for _, axis := range basis {
 		v := at(z, 0.3, axis)
-		if !finite(v.f) {
+		if !special.Finite(v.f) {
 			v = at(z, -0.3, axis)
 		}
 		vertices = append(vertices, v)

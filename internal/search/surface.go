@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -42,7 +43,7 @@ func (s *Surface) Block(x, z [][]float64, out []float64) error {
 			}
 		}
 	}
-	if !finite(vec.MinOf(jacobian)) {
+	if !special.Finite(vec.MinOf(jacobian)) {
 		points = s.spare(x, jacobian)
 	}
 	if err := r.F(points, out); err != nil {
@@ -69,7 +70,7 @@ func (s *Surface) spare(x [][]float64, jacobian []float64) [][]float64 {
 		copy(s.safe[j], x[j][:len(jacobian)])
 	}
 	for k, value := range jacobian {
-		for j := 0; !finite(value) && j < len(x); j++ {
+		for j := 0; !special.Finite(value) && j < len(x); j++ {
 			s.safe[j][k] = s.summit.X[j]
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/special"
 )
 
 // Tail is the ridge that leads from a peak toward a wall.
@@ -96,7 +97,7 @@ func (p *Problem) Runaway(ctx context.Context, peak Peak) error {
 		// The ridge is followed afresh from an ordinary value.
 		z, basis := slices.Clone(peak.Z), r.basisFrom(nil, slices.Delete(slices.Clone(r.reals), at, at+1))
 		z[j] = 0
-		if f := r.ascend(z, r.value(z), basis, true, ridgeTolerance); finite(f) {
+		if f := r.ascend(z, r.value(z), basis, true, ridgeTolerance); special.Finite(f) {
 			tail := Tail{Direction: Direction{j, peak.Z[j] > 0}}
 			ended := r.follow(&tail, r.peak(z, f, slices.Insert(basis, at, r.unit(j, 1))))
 			if err := r.judge(tail, ended); r.err != nil || err != nil && (rising || fault.KindOf(err) == fault.Unsuited) {

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 const (
@@ -60,7 +62,7 @@ func (r *run) garbled(z []float64) bool {
 	var up, down bool
 	for i := 1; i < len(values); i++ {
 		change := (values[i] - values[i-1]) / max(1, values[0]/1e6)
-		up, down = up || finite(change) && change > 0.1, down || finite(change) && change < -0.1
+		up, down = up || special.Finite(change) && change > 0.1, down || special.Finite(change) && change < -0.1
 	}
 	return up && down
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/postsample/postsample/internal/fault"
+	"github.com/postsample/postsample/internal/special"
 )
 
 // mostBeyond is the share of the mass that may lie past a wall.
@@ -37,12 +38,12 @@ func (r *run) judge(tail Tail, ended bool) error {
 		slack = 1 // Cross-sections are only estimates.
 	}
 	if folds >= span && slack == 1 && (fall < slack || last.Level > math.Log(mostBeyond)) {
-		if again := r.retrace(tail, first); finite(again) {
+		if again := r.retrace(tail, first); special.Finite(again) {
 			fall, slack = again, 2
 		}
 	}
 	switch {
-	case !(folds >= span) || !finite(fall):
+	case !(folds >= span) || !special.Finite(fall):
 	case fall < slack:
 		return r.Space.improper(tail.Direction)
 	case last.Level-math.Log(fall/folds) > math.Log(mostBeyond):

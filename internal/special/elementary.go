@@ -19,6 +19,9 @@ const (
 	expOf64 = 6.23514908081161688290923870892847e27
 )
 
+// Finite reports whether x is neither infinite nor NaN.
+func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
 // Log returns the natural logarithm. Unlike math.Log on amd64, it is right for
 // subnormal numbers.
 func Log(x float64) float64 {

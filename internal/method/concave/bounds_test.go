@@ -15,6 +15,7 @@ import (
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/method/concave/tiling"
 	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/testkit"
 	"github.com/postsample/postsample/internal/vec"
@@ -85,7 +86,7 @@ func TestPlanesHold(t *testing.T) {
 			vec.Add(z, z, y)
 			value, err := density.Point(e.at(z))
 			require.NoError(r, err)
-			if !finite(value) || !finite(s.Touch(y, &p)) {
+			if !special.Finite(value) || !special.Finite(s.Touch(y, &p)) {
 				continue
 			}
 			touched++

@@ -6,6 +6,7 @@ import (
 
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -22,7 +23,7 @@ func confine(ctx context.Context, t *target.Target, r *reader, mode frame) (bowl
 	for j, reach := range mode.reach() {
 		middle, half := lower[j]/2+upper[j]/2, upper[j]/2-lower[j]/2
 		// The widening covers the rounding of the walls' places.
-		if half += ridge.Accuracy * (math.Abs(middle) + half); finite(half) && half > 0 && !(reach < half/2) {
+		if half += ridge.Accuracy * (math.Abs(middle) + half); special.Finite(half) && half > 0 && !(reach < half/2) {
 			u := graph.Div(graph.Sub(t.Params[j].Node(j), graph.Const(middle)), graph.Const(half))
 			terms = append(terms, graph.Scale(bowlHeight, graph.Square(u)))
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -28,7 +29,7 @@ const (
 // the density never falls, and otherwise nil. A concave function that does not
 // fall in the end along one line never falls along any line parallel to it.
 func (s *search) diagnose(ctx context.Context, t *target.Target) error {
-	if value, err := t.NewEvaluator().Point(s.origin); err != nil || !finite(value) {
+	if value, err := t.NewEvaluator().Point(s.origin); err != nil || !special.Finite(value) {
 		return err
 	}
 	scales := s.columnSizes(ctx)
@@ -54,7 +55,7 @@ func (s *search) diagnose(ctx context.Context, t *target.Target) error {
 
 // neverFalls reports whether any row moves along v, and whether the density never falls along it.
 func (r *reader) neverFalls(ctx context.Context, t *target.Target, v []float64) (moves, rises bool) {
-	if !finite(norm(v)) {
+	if !special.Finite(norm(v)) {
 		return false, false
 	}
 	others := r.Rest.Params
@@ -78,7 +79,7 @@ func (r *reader) neverFalls(ctx context.Context, t *target.Target, v []float64) 
 			}
 		}
 	}
-	return moves, finite(drift) && drift >= -still*size
+	return moves, special.Finite(drift) && drift >= -still*size
 }
 
 func improper(t *target.Target, v []float64, moves bool) error {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -54,7 +55,7 @@ func (a symmetric) eigen(withVectors bool) (values []float64, vectors *mat.Dense
 		tame[i*d+i] += 2
 	}
 	var eigen mat.EigenSym
-	if !finite(size) || !eigen.Factorize(mat.NewSymDense(d, tame), withVectors) {
+	if !special.Finite(size) || !eigen.Factorize(mat.NewSymDense(d, tame), withVectors) {
 		return nil, nil
 	}
 	if values = eigen.Values(nil); withVectors {
@@ -97,7 +98,7 @@ func (a symmetric) balanced() (values []float64, vectors *mat.Dense) {
 	d := a.dim()
 	scale := make([]float64, d)
 	for i := range scale {
-		if scale[i] = 1 / math.Sqrt(a[i*d+i]); !finite(scale[i]) {
+		if scale[i] = 1 / math.Sqrt(a[i*d+i]); !special.Finite(scale[i]) {
 			scale[i] = 1
 		}
 	}
@@ -129,8 +130,6 @@ func times(a mat.Matrix, x []float64) []float64 {
 }
 
 func norm(x []float64) float64 { return floats.Norm(x, 2) }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // newColumns returns count slices of one length.
 func newColumns(count, length int) [][]float64 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -74,7 +75,7 @@ func (s *search) climb(ctx context.Context, softness float64) bool {
 	for range mostNewtonSteps {
 		value, gradient, curvature := s.expand(ctx, softness)
 		w := curvature.whitener()
-		if w == nil || !finite(value) || !finite(norm(gradient)) || ctx.Err() != nil {
+		if w == nil || !special.Finite(value) || !special.Finite(norm(gradient)) || ctx.Err() != nil {
 			return false
 		}
 		s.frame, gradient = s.stretched(w), times(w.T(), gradient)
@@ -108,11 +109,11 @@ func (s *search) expand(ctx context.Context, softness float64) (value float64, g
 
 // keepConcave clears the second derivatives that are positive, or that a kink leaves without a value.
 func keepConcave(second []float64) {
-	if vec.MinScalar(second, second, 0); finite(vec.MinOf(second)) {
+	if vec.MinScalar(second, second, 0); special.Finite(vec.MinOf(second)) {
 		return
 	}
 	for i, x := range second {
-		if !finite(x) {
+		if !special.Finite(x) {
 			second[i] = 0
 		}
 	}
@@ -129,7 +130,7 @@ func (s *search) move(ctx context.Context, step []float64, from, promise, softne
 	noise := ridge.Accuracy * math.Abs(from)
 	length := 1.0
 	x, gain := try(length)
-	for tries := 0; !(gain+noise >= 0.1*length*promise && finite(gain)); tries++ {
+	for tries := 0; !(gain+noise >= 0.1*length*promise && special.Finite(gain)); tries++ {
 		if tries == mostRescalings {
 			return false
 		}
@@ -141,7 +142,7 @@ func (s *search) move(ctx context.Context, step []float64, from, promise, softne
 	for tries := 0; length >= 1 && gain > max(10, 0.6*promise) && tries < mostRescalings/10; tries++ {
 		length *= 2
 		further, more := try(length)
-		if !(more > gain && finite(more)) {
+		if !(more > gain && special.Finite(more)) {
 			break
 		}
 		x, gain = further, more

@@ -8,6 +8,7 @@ import (
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/method/concave/tiling"
 	"github.com/postsample/postsample/internal/random"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -85,7 +86,7 @@ func expandAt(ctx context.Context, r *reader, f frame, passCost, proposals float
 	}
 	at := newTangent(ctx, r, f)
 	t := newTaylor(ctx, r, at, tabled, radius, heavyCost/passCost)
-	if t == nil || !finite(at.value+norm(at.gradient)) {
+	if t == nil || !special.Finite(at.value+norm(at.gradient)) {
 		return nil, nil
 	}
 	if open := min(1, t.looseGap(math.Sqrt(dim+2))); proposals*(open*passCost-quarticCost(r.Dim)) > sharpenCost(r) {

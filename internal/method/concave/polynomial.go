@@ -1,6 +1,10 @@
 package concave
 
-import "math"
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
 
 // polynomial holds the coefficients of a quartic, the constant first.
 type polynomial [5]float64
@@ -28,7 +32,7 @@ func (p polynomial) from(origin float64) polynomial {
 // most bounds p from above where |x| ≤ half. It is +∞ if p is not finite.
 func (p polynomial) most(half float64) float64 {
 	bound := polynomial{p[0], math.Abs(p[1]), max(0, p[2]), math.Abs(p[3]), max(0, p[4])}.at(half)
-	if !finite(bound) {
+	if !special.Finite(bound) {
 		return math.Inf(1)
 	}
 	return bound

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -27,7 +28,7 @@ func (r *reader) probe(ctx context.Context, f frame) (probed frame, changed bool
 		for k := range r.Dim {
 			axis, floor := mat.Col(nil, k, f.basis), r.value(ctx, f.centre, softnesses[0])-1
 			ahead, behind := r.reachAbove(ctx, f.centre, axis, 1, floor), r.reachAbove(ctx, f.centre, axis, -1, floor)
-			if min(ahead, behind) >= nearFall && max(ahead, behind) < farFall || !finite(ahead+behind) || ahead+behind == 0 {
+			if min(ahead, behind) >= nearFall && max(ahead, behind) < farFall || !special.Finite(ahead+behind) || ahead+behind == 0 {
 				continue
 			}
 			vec.AddScaled(f.centre, (ahead-behind)/3, axis)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -24,7 +25,7 @@ type profile struct {
 // newProfile returns nil if the bounds that it finds have no finite integral.
 func newProfile(ctx context.Context, r *reader, f frame, t tables, radii []float64) *profile {
 	p := &profile{tangent: newTangent(ctx, r, f), bounds: make([][]polynomial, len(radii)-1)}
-	if !finite(p.value + p.margin.at(1) + norm(p.gradient)) {
+	if !special.Finite(p.value + p.margin.at(1) + norm(p.gradient)) {
 		return nil
 	}
 	p.curvature = newCurvature(ctx, r, f, t, radii)
@@ -67,7 +68,7 @@ func (p *profile) tighten(t *taylor) {
 		p.bounds[k] = append(p.bounds[k], carried)
 		carried = carried.from(radius - p.radii[k])
 		for _, s := range t.splits {
-			if radius <= t.radius && finite(t.mostFourth) {
+			if radius <= t.radius && special.Finite(t.mostFourth) {
 				most := t.most(s, p.radii[k], radius)
 				p.bounds[k] = append(p.bounds[k], most.from(p.radii[k]))
 				carried = polynomial{min(carried[0], most.at(radius)), min(carried[1], t.steepest(s, radius))}

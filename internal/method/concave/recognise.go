@@ -8,6 +8,7 @@ import (
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -56,7 +57,7 @@ func recognise(ctx context.Context, t *target.Target) (s *ridge.Sum, top float64
 	if float64(rows)*float64(t.Dim()*t.Dim()) > mostPassWork {
 		return nil, 0, unsuited("%d rows of %d parameters would take too long to bound", rows, t.Dim())
 	}
-	if top = restTop(ctx, t, s.Rest); !finite(top) {
+	if top = restTop(ctx, t, s.Rest); !special.Finite(top) {
 		return nil, 0, unsuited("the terms in %s are not concave functions of linear combinations of the parameters, "+
 			"and could not be shown to be defined and bounded above", names(t, s.Rest.Params))
 	}

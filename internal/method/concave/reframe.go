@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -23,7 +24,7 @@ func (l *plan) shift(ctx context.Context, p *profile) *profile {
 	}
 	s := &search{reader: l.reader, frame: frame{slices.Clone(p.centre), p.basis}}
 	vec.AddScaled(s.centre, square, times(p.basis, p.taylor.skew()))
-	if !finite(s.value(ctx, s.centre, finalSoftness)) || !s.whiten(ctx) { // Not finite outside the walls.
+	if !special.Finite(s.value(ctx, s.centre, finalSoftness)) || !s.whiten(ctx) { // Not finite outside the walls.
 		return nil
 	}
 	return newProfile(ctx, l.reader, s.frame, l.tables, p.radii)
@@ -50,7 +51,7 @@ func (l *plan) refit(ctx context.Context, p *profile, budget float64) *profile {
 		}
 		// With the slowest direction left as it is, the volume shrinks by what may be gained.
 		w.Scale(math.Sqrt(max(0, p.shapes[k].least())), w)
-		if logDet, _ := mat.LogDet(w); !(logDet < -worthwhile && finite(logDet)) {
+		if logDet, _ := mat.LogDet(w); !(logDet < -worthwhile && special.Finite(logDet)) {
 			break
 		}
 		// Keep the middle of the mass among the evenly spaced radii.

@@ -8,6 +8,7 @@ import (
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
 	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -27,7 +28,7 @@ func restTop(ctx context.Context, t *target.Target, rest *graph.Node) float64 {
 	if rest.IsConstant() {
 		return rest.Value
 	}
-	if !finite(enclose.Range(rest, touchingBounds(t)).Hi) && finite(rest.Range.Hi) {
+	if !special.Finite(enclose.Range(rest, touchingBounds(t)).Hi) && special.Finite(rest.Range.Hi) {
 		return math.Inf(1)
 	}
 	sides := make([]enclose.Side, t.Dim())
@@ -55,10 +56,10 @@ func restTop(ctx context.Context, t *target.Target, rest *graph.Node) float64 {
 func touchingBounds(t *target.Target) []interval.Interval {
 	box := t.Box()
 	for j, p := range t.Params {
-		if finite(p.Lower) && p.Lower != 0 {
+		if special.Finite(p.Lower) && p.Lower != 0 {
 			box[j].Lo = p.Lower
 		}
-		if finite(p.Upper) && p.Upper != 0 {
+		if special.Finite(p.Upper) && p.Upper != 0 {
 			box[j].Hi = p.Upper
 		}
 	}

@@ -82,7 +82,7 @@ func (s *shells) weigh(dim int) *shells {
 	for i, logMass := range s.weights {
 		s.weights[i] = math.Exp(logMass - total)
 	}
-	if s.logMass = total + logSphere(dim); !finite(s.logMass) {
+	if s.logMass = total + logSphere(dim); !special.Finite(s.logMass) {
 		return nil
 	}
 	return s

@@ -7,6 +7,7 @@ import (
 
 	"github.com/postsample/postsample/internal/method/concave/ridge"
 	"github.com/postsample/postsample/internal/method/concave/tiling"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -109,7 +110,7 @@ func (b *heldRows) moveTo(y []float64, softness float64) bool {
 		}
 	default:
 		// Outside its domain a curve may be finite and yet not concave.
-		if domain := b.family.Curve.Domain; finite(domain.Lo) && vec.MinOf(b.at) < domain.Lo || finite(domain.Hi) && vec.MaxOf(b.at) > domain.Hi {
+		if domain := b.family.Curve.Domain; special.Finite(domain.Lo) && vec.MinOf(b.at) < domain.Lo || special.Finite(domain.Hi) && vec.MaxOf(b.at) > domain.Hi {
 			return false
 		}
 		b.derive(2, 0)
@@ -121,7 +122,7 @@ func (b *heldRows) moveTo(y []float64, softness float64) bool {
 func (s *surface) resolved() bool {
 	dim := len(s.slope)
 	p := tiling.Plane{Slope: make([]float64, dim), Curvature: newSymmetric(dim)}
-	return finite(s.Touch(make([]float64, dim), &p)) && p.Margin+p.Doubt*float64(dim) < mostMargin
+	return special.Finite(s.Touch(make([]float64, dim), &p)) && p.Margin+p.Doubt*float64(dim) < mostMargin
 }
 
 // touchCost estimates the nanoseconds that fitting a plane takes for each Touch.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -39,7 +40,7 @@ func newTables(ctx context.Context, r *reader, f frame, radius float64) tables {
 	t := tables{}
 	for family, s := range spreads {
 		domain := family.Curve.Domain
-		if !finite(s.squares+s.speeds) || s.lowest < domain.Lo || s.highest > domain.Hi {
+		if !special.Finite(s.squares+s.speeds) || s.lowest < domain.Lo || s.highest > domain.Hi {
 			return nil
 		}
 		t[family] = s.table(family, radius)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/postsample/postsample/internal/method/concave/ridge"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/vec"
 )
 
@@ -51,7 +52,7 @@ func newTaylor(ctx context.Context, r *reader, at *tangent, tabled tables, radiu
 		t.add(b, tabled[b.family])
 		t.addRounding(b)
 	}
-	if t.margin[4] += taylorAccuracy * (t.above.trace() - t.below.trace()); !finite(t.margin.at(radius)) {
+	if t.margin[4] += taylorAccuracy * (t.above.trace() - t.below.trace()); !special.Finite(t.margin.at(radius)) {
 		return nil
 	}
 	for j := range d {

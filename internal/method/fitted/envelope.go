@@ -8,6 +8,7 @@ import (
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/search"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
 	"github.com/postsample/postsample/rejection"
@@ -84,7 +85,7 @@ type curve struct{ *envelope }
 
 func (c curve) LogHeight(x float64) float64 {
 	z := c.space.Coordinates([]float64{x})
-	if _, logJacobian := c.space.Point(z); finite(z[0]) && finite(logJacobian) {
+	if _, logJacobian := c.space.Point(z); special.Finite(z[0]) && special.Finite(logJacobian) {
 		return c.mixture.at(newScratch(1), z) - logJacobian
 	}
 	return math.Inf(-1)

@@ -125,7 +125,7 @@ func (f *fitter) climb(m *mixture, climbs int) ([]search.Peak, error) {
 			return nil, err
 		} else if math.IsInf(peak.Value, 1) && !garbled {
 			return nil, f.infinite(peak.Z)
-		} else if garbled || !finite(peak.Value) {
+		} else if garbled || !special.Finite(peak.Value) {
 			continue
 		}
 		f.witnesses.add(peak.Z, peak.Value+m.at(f.scratch, peak.Z))

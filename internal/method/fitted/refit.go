@@ -109,7 +109,7 @@ func (s *shape) moved(u [][]float64, weights []float64, size float64) *shape {
 		moments[i*d+i] += 1 - trust
 	}
 	var cholesky mat.Cholesky
-	if !finite(vec.Sum(moments)) || !cholesky.Factorize(mat.NewSymDense(d, moments)) {
+	if !special.Finite(vec.Sum(moments)) || !cholesky.Factorize(mat.NewSymDense(d, moments)) {
 		return nil
 	}
 	upper := cholesky.RawU()

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
 )
@@ -85,7 +86,7 @@ func (f *frame) newShape(centre []float64, axes [][]float64) *shape {
 		}
 		vec.DivScalar(row, row, s.factor[i*d+i])
 	}
-	if !finite(s.logVolume + vec.Sum(s.inverse) + vec.Sum(s.centre)) {
+	if !special.Finite(s.logVolume + vec.Sum(s.inverse) + vec.Sum(s.centre)) {
 		return nil
 	}
 	return s
@@ -146,5 +147,3 @@ func (s *shape) direction(z []float64) []float64 {
 	}
 	return u
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

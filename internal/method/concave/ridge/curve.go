@@ -8,6 +8,7 @@ import (
 	"github.com/postsample/postsample/internal/eval"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/special"
 )
 
 // Kind is the shape of a curve.
@@ -68,7 +69,7 @@ func newCurve(f, u *graph.Node) *Curve {
 	case f.Range.Grade == interval.Smooth && c.derivatives[2].Range.Hi <= 0 && c.derivatives[2].Range.Grade >= interval.Defined:
 	case isHyperbola(f, u), isConcaveSpline(f):
 	case f.Range.Grade >= interval.Continuous && enclose.Curvature(f, []interval.Interval{c.Domain}).Is(enclose.Concave):
-	case f.Range.Grade == interval.Smooth && finite(f.Range.Hi) && c.Domain == interval.Whole():
+	case f.Range.Grade == interval.Smooth && special.Finite(f.Range.Hi) && c.Domain == interval.Whole():
 		c.Kind = Bent
 	default:
 		return nil

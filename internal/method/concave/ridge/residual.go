@@ -6,6 +6,7 @@ import (
 
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/special"
 )
 
 // settleSpline places a term that one comparison cuts into concave segments, and reports whether it is one.
@@ -60,7 +61,7 @@ func (r *reader) inOneResidual(t term) (curve, residual *graph.Node) {
 			return n
 		case r.affine(n):
 			factor := r.ratio(n, residual, t.rows)
-			if ok = ok && finite(factor); ok {
+			if ok = ok && special.Finite(factor); ok {
 				return graph.Mul(graph.Const(factor), u)
 			}
 			return n

@@ -7,6 +7,7 @@ import (
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/special"
 )
 
 // splineAccuracy is the relative amount by which two segments may miss each other at a
@@ -44,7 +45,7 @@ func splineOf(f *graph.Node) *spline {
 func zeros(gap *graph.Node) []float64 {
 	sizes := nodesOf(gap, graph.OpAbs)
 	if len(sizes) == 0 {
-		if root := -valueAt(gap, 0) / slopeAt(gap, 0); isLine(gap) && finite(root) {
+		if root := -valueAt(gap, 0) / slopeAt(gap, 0); isLine(gap) && special.Finite(root) {
 			return []float64{root}
 		}
 		return nil
@@ -81,7 +82,7 @@ func (s *spline) concave() bool {
 		}
 		height, before, after := valueAt(left, from), slopeAt(left, from), slopeAt(right, from)
 		if !(math.Abs(valueAt(right, from)-height) <= splineAccuracy*(math.Abs(height)+math.Abs(before*from)) &&
-			after <= before+splineAccuracy*math.Abs(before) && finite(height+before+after)) {
+			after <= before+splineAccuracy*math.Abs(before) && special.Finite(height+before+after)) {
 			return false
 		}
 	}

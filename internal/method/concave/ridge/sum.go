@@ -4,10 +4,10 @@
 package ridge
 
 import (
-	"math"
 	"slices"
 
 	"github.com/postsample/postsample/internal/graph"
+	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 )
 
@@ -49,16 +49,16 @@ func Read(t *target.Target) (*Sum, bool) {
 	r.settleTerms()
 	r.addWalls(t)
 	r.sum.Rest = graph.Total(r.rest...)
-	return r.sum, !r.failed && finite(r.sum.ConstantSize) && finite(slices.Max(r.sum.SlopeSize))
+	return r.sum, !r.failed && special.Finite(r.sum.ConstantSize) && special.Finite(slices.Max(r.sum.SlopeSize))
 }
 
 // addWalls adds a row for each bound, and for each Limit that is affine.
 func (r *reader) addWalls(t *target.Target) {
 	for j, p := range t.Params {
-		if finite(p.Lower) {
+		if special.Finite(p.Lower) {
 			r.wall(graph.Sub(p.Node(j), graph.Const(p.Lower)))
 		}
-		if finite(p.Upper) {
+		if special.Finite(p.Upper) {
 			r.wall(graph.Sub(graph.Const(p.Upper), p.Node(j)))
 		}
 	}
@@ -128,5 +128,3 @@ func (s *Sum) Rows(kinds ...Kind) int {
 	}
 	return rows
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

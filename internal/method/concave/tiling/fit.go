@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 const (
@@ -41,9 +43,9 @@ func newFitter(s Surface, dim int) *fitter {
 func (f *fitter) fit(t *tile, touches int) {
 	best := math.Inf(-1)
 	t.logFilled, t.logGain = math.Inf(-1), math.Inf(-1)
-	for i := 0; i < touches || i < mostTouches && !finite(t.logMass); i++ {
+	for i := 0; i < touches || i < mostTouches && !special.Finite(t.logMass); i++ {
 		value, gap := f.touch(t)
-		if !(value > best && finite(value)) {
+		if !(value > best && special.Finite(value)) {
 			for j, from := range f.from {
 				f.y[j] = from + (f.y[j]-from)/3
 			}
@@ -51,11 +53,11 @@ func (f *fitter) fit(t *tile, touches int) {
 		}
 		best = value
 		copy(f.from, f.y)
-		if gap < settled*float64(len(f.y)) && finite(t.logMass) || !f.advance(t) {
+		if gap < settled*float64(len(f.y)) && special.Finite(t.logMass) || !f.advance(t) {
 			break
 		}
 	}
-	if finite(best) {
+	if special.Finite(best) {
 		t.appraise(f.from, &f.plane)
 	}
 }
@@ -64,7 +66,7 @@ func (f *fitter) fit(t *tile, touches int) {
 // estimate of the log mass that the plane has to spare. It leaves the gradient in f.step.
 func (f *fitter) touch(t *tile) (value, gap float64) {
 	f.touches++
-	if value = f.surface.Touch(f.y, &f.plane); !(finite(value) && value > f.floor) {
+	if value = f.surface.Touch(f.y, &f.plane); !(special.Finite(value) && value > f.floor) {
 		return math.Inf(-1), 0
 	}
 	t.offer(f.y, &f.plane)

@@ -1,6 +1,10 @@
 package tiling
 
-import "math"
+import (
+	"math"
+
+	"github.com/postsample/postsample/internal/special"
+)
 
 // leastFall is the least by which a plane falls across a side. A level one is tilted that much.
 const leastFall = 1e-6
@@ -40,12 +44,12 @@ func (s Side) ramp(slope, doubt float64) (r ramp, top float64, ok bool) {
 	rate, width := math.Abs(slope)-doubt, s.width()
 	top = slope*edge + doubt*math.Abs(edge)
 	if math.IsInf(width, 1) {
-		return ramp{edge, sign / rate, 1}, top, rate > 0 && finite(top)
+		return ramp{edge, sign / rate, 1}, top, rate > 0 && special.Finite(top)
 	}
 	if least := leastFall / width; rate < least {
 		top, rate = top+(least-rate)*width, least
 	}
-	return ramp{edge, sign / rate, -math.Expm1(-rate * width)}, top, finite(top)
+	return ramp{edge, sign / rate, -math.Expm1(-rate * width)}, top, special.Finite(top)
 }
 
 // length is the integral of the density, taken as 1 at the edge.
@@ -57,5 +61,3 @@ func (r ramp) mean() float64 {
 	}
 	return r.edge - r.scale*(1+(1-r.share)*math.Log1p(-r.share)/r.share)
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

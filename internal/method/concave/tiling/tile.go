@@ -3,6 +3,8 @@ package tiling
 import (
 	"math"
 	"slices"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 // memory is the share of the curvature along an axis that a tile is still taken to
@@ -37,7 +39,7 @@ func logMass(axes []axis, slope func(j int) float64, height, doubt float64) floa
 		}
 		height, volume = height+top, volume*r.length()
 	}
-	if height += math.Log(volume); !finite(height) {
+	if height += math.Log(volume); !special.Finite(height) {
 		return math.Inf(1)
 	}
 	return height
@@ -58,7 +60,7 @@ func (t *tile) appraise(y []float64, p *Plane) {
 	product, most := 1.0, 0.0
 	for j := range t.axes {
 		a := &t.axes[j]
-		if c := p.Curvature[j*len(y)+j]; c > a.curvature && finite(c) {
+		if c := p.Curvature[j*len(y)+j]; c > a.curvature && special.Finite(c) {
 			a.curvature = c
 		}
 		_, _, second := a.entropy(y[j])

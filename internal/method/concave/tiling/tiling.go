@@ -10,6 +10,8 @@ import (
 	"container/heap"
 	"context"
 	"math"
+
+	"github.com/postsample/postsample/internal/special"
 )
 
 // mostAxes bounds tiles × dimensions, each of which takes some 70 bytes.
@@ -64,7 +66,7 @@ func New(ctx context.Context, s Surface, box []Side, touches float64) *Tiling {
 	c.fitter.floor = s.Touch(c.fitter.y, &c.fitter.plane) - 3*float64(len(box)+1)
 	for corner := range int(Roots(box)) {
 		t := c.root(box, corner)
-		if !finite(t.logMass) || c.Touches() > touches || ctx.Err() != nil {
+		if !special.Finite(t.logMass) || c.Touches() > touches || ctx.Err() != nil {
 			return nil
 		}
 		c.tiles, c.logUnit = append(c.tiles, t), max(c.logUnit, t.logMass)
@@ -121,7 +123,7 @@ func (c *Tiling) Cut() bool {
 	}
 	t, f := c.tiles[0], c.fitter
 	halves := t.halves()
-	if !finite(halves[0].logMass + halves[1].logMass) { // The side is too narrow to cut.
+	if !special.Finite(halves[0].logMass + halves[1].logMass) { // The side is too narrow to cut.
 		t.logGain = math.Inf(-1)
 		heap.Fix(&c.tiles, 0)
 		return true
