@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -63,7 +64,8 @@ func (b *bench) logistic(rows, columns int) (modelFile string, err error) {
 		"log_prior: sum(normal_lpdf(beta, 0, 5))\nlog_likelihood: sum(bernoulli_logit_lpmf(y, %s))\n", columns, strings.Join(predictor, " + ")), 0o600)
 }
 
-// threads sets two threads against one, with and without a file of draws.
+// threads sets two threads against one, with and without a file of draws. The
+// two take turns, so that a drift in the machine's speed reaches both.
 func (b *bench) threads(ctx context.Context) error {
 	regression, normal := filepath.Join("examples", "regression", "model.yaml"), []string{"--log-density", "-x^2/2", "--param", "x"}
 	out := filepath.Join(b.scratch, "draws.csv")
@@ -71,30 +73,33 @@ func (b *bench) threads(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	header("Work", "One thread, s", "Two threads, s", "Ratio", "Peak MiB")
+	header("Work", "One thread, s", "Two threads, s", "Ratio", "Its range", "Peak MiB")
 	for _, work := range []struct {
 		name         string
-		draws, times int
+		draws, pairs int
 		args         []string
 	}{
-		{"5 million draws of a logistic regression", 5e6, 3, []string{logistic}},
-		{"20 million draws of a linear regression", 2e7, 3, []string{regression}},
-		{"5 million of those to a CSV file", 5e6, 3, []string{regression, "-o", out}},
-		{"100 million draws of one parameter to a CSV file", 1e8, 1, append(normal, "-o", out)},
+		{"5 million draws of a logistic regression", 5e6, 11, []string{logistic}},
+		{"20 million draws of a linear regression", 2e7, 11, []string{regression}},
+		{"5 million of those to a CSV file", 5e6, 11, []string{regression, "-o", out}},
+		{"100 million draws of one parameter to a CSV file", 1e8, 3, append(normal, "-o", out)},
 	} {
-		var seconds [2]float64
+		var seconds [2][]float64
+		var ratios []float64
 		var peak float64
-		for i := range seconds {
-			if seconds[i], err = repeat(work.times, func() (float64, error) {
+		for k := range work.pairs {
+			for i := range seconds {
 				o, err := b.sample(ctx, work.draws, i+1, work.args...)
-				peak = max(peak, o.peak)
+				if err != nil {
+					return err
+				}
 				_ = os.Remove(out) // Or the next run would pay for it.
-				return o.wall, err
-			}); err != nil {
-				return err
+				seconds[i], peak = append(seconds[i], o.wall), max(peak, o.peak)
 			}
+			ratios = append(ratios, seconds[0][k]/seconds[1][k])
 		}
-		row(work.name, figure(seconds[0]), figure(seconds[1]), figure(seconds[0]/seconds[1]), figure(peak))
+		row(work.name, figure(median(seconds[0])), figure(median(seconds[1])), figure(median(ratios)),
+			figure(slices.Min(ratios))+" to "+figure(slices.Max(ratios)), figure(peak))
 	}
 	return nil
 }
