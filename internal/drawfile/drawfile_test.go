@@ -42,6 +42,13 @@ func TestStan(t *testing.T) {
 	assert.Len(t, f.AppendHeader(nil, math.MaxInt64), len(f.AppendHeader(nil, 1)))
 }
 
+// CmdStanPy refuses a file that declares no warm-up, and ArviZ reads through it.
+func TestStanDeclaresAWarmUpThatIsNotSaved(t *testing.T) {
+	header := string(Stan{Names: []string{"x"}}.AppendHeader(nil, 1))
+	assert.Regexp(t, `num_warmup = [1-9]`, header)
+	assert.Contains(t, header, "save_warmup = 0\n")
+}
+
 func BenchmarkRows(b *testing.B) {
 	r, column := rand.New(rand.NewPCG(1, 2)), make([]float64, 4096)
 	for i := range column {

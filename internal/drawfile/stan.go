@@ -14,7 +14,8 @@ type Stan struct {
 }
 
 // stanHeader holds the keys that rstan, cmdstanr, CmdStanPy or ArviZ require.
-// save_warmup is 0 and not false, on which rstan 2.21 fails.
+// save_warmup is 0 and not false, on which rstan 2.21 fails. num_warmup is 1
+// because CmdStanPy's from_csv refuses 0; no reader looks for a row that was not saved.
 const stanHeader = `# stan_version_major = 2
 # stan_version_minor = 21
 # stan_version_patch = 0
@@ -22,7 +23,7 @@ const stanHeader = `# stan_version_major = 2
 # method = sample
 #   sample
 #     num_samples = %-19d
-#     num_warmup = 0
+#     num_warmup = 1
 #     save_warmup = 0
 #     thin = 1
 #     algorithm = fixed_param
