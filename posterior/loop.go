@@ -21,6 +21,9 @@ const (
 	smallBlock, largeBlock = 256, 16384
 	// blockValues keeps a block in the second-level cache.
 	blockValues = 1 << 16
+	// keptValues is the most values that a block's kept proposals should take. It
+	// is far below the loop's limit, as the acceptance is only an estimate.
+	keptValues = 1 << 18
 	// blockCost is the most nanoseconds that a block should take.
 	blockCost = 5e7
 	// shortRun is the nanoseconds below which a second thread costs more than it saves.
@@ -31,7 +34,7 @@ func (s *Sampler) loopOptions() rejection.Options {
 	o := s.options
 	loop := rejection.Options{
 		Draws: int64(o.Draws), Seed: *o.Seed, Threads: o.Threads, Shard: o.Shard, Shards: o.Shards,
-		KeepProposals: o.KeepProposals || o.Recycle, BlockDraws: s.blockDraws(),
+		KeepProposals: s.keepsProposals(), BlockDraws: s.blockDraws(),
 	}
 	if cost := s.drawCost(); cost > 0 && cost*float64(o.Draws) < shortRun && !loop.KeepProposals {
 		loop.Threads = 1
@@ -41,6 +44,8 @@ func (s *Sampler) loopOptions() rejection.Options {
 	}
 	return loop
 }
+
+func (s *Sampler) keepsProposals() bool { return s.options.KeepProposals || s.options.Recycle }
 
 // drawCost estimates the nanoseconds that a draw takes.
 func (s *Sampler) drawCost() (cost float64) {
@@ -58,6 +63,11 @@ func (s *Sampler) drawCost() (cost float64) {
 func (s *Sampler) blockDraws() int {
 	dim := s.model.Target().Dim()
 	size := min(max(s.options.Draws/fewestBlocks, smallBlock), largeBlock, blockValues/max(dim, (dim+len(s.model.Derived()))/4))
+	if s.keepsProposals() {
+		if fit := keptValues * s.Describe().Acceptance / float64(dim+2); fit < float64(size) {
+			size = int(fit)
+		}
+	}
 	// A power of two, so that the last bits of an estimate seldom matter.
 	return 1 << int(math.Log2(max(min(float64(size), blockCost/s.drawCost()), 1)))
 }

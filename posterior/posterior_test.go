@@ -121,19 +121,31 @@ func (c cancelling) Restart() error                 { return nil }
 func (c cancelling) Prepare(*rejection.Block) error { return nil }
 
 func (c cancelling) Commit(b *rejection.Block) error {
-	*c.values = len(b.Draws) * len(b.Draws[0])
+	*c.values = len(b.Draws)*len(b.Draws[0]) + (len(b.Proposals.X)+2)*len(b.Proposals.LogU)
 	c.cancel()
 	return nil
 }
 
-func TestManyDerivedValuesMakeNoLargeBlocks(t *testing.T) {
-	sampler, err := posterior.NewSampler(t.Context(), bind(t, normal+"\nderived: {d: x*(1..300)}"), posterior.Options{Draws: 2e6})
-	require.NoError(t, err)
-	ctx, cancel := context.WithCancel(t.Context())
-	var values int
-	_, err = sampler.Stream(ctx, cancelling{cancel, &values})
-	require.ErrorIs(t, err, context.Canceled)
-	require.Less(t, values, 1<<19)
+func TestBlocksStaySmall(t *testing.T) {
+	for name, c := range map[string]struct {
+		model   string
+		options posterior.Options
+	}{
+		"many derived values": {normal + "\nderived: {d: x*(1..300)}", posterior.Options{}},
+		"many kept proposals": {
+			"parameters: {x: {lower: 0, upper: 1}}\nlog_density: -1e7*(x - 0.5)^2",
+			posterior.Options{Method: envelope.Box(), KeepProposals: true},
+		},
+	} {
+		c.options.Draws, c.options.Seed = 2e6, posterior.Seed(1)
+		sampler, err := posterior.NewSampler(t.Context(), bind(t, c.model), c.options)
+		require.NoError(t, err, name)
+		ctx, cancel := context.WithCancel(t.Context())
+		var values int
+		_, err = sampler.Stream(ctx, cancelling{cancel, &values})
+		require.ErrorIs(t, err, context.Canceled, name)
+		require.Less(t, values, 1<<19, name)
+	}
 }
 
 func TestACancelledRunSummarisesItsFinishedDraws(t *testing.T) {

@@ -158,6 +158,14 @@ func TestKeptProposalsAgreeWithTheTally(t *testing.T) {
 	require.Equal(t, []int64{want.Proposals, want.Draws, want.MaxTrials}, []int64{got.Proposals, got.Draws, got.MaxTrials})
 }
 
+func TestKeptProposalsAreRefusedBeforeTheyFillMemory(t *testing.T) {
+	proposals := 0
+	never := flat{logDensity: func(float64) float64 { proposals++; return math.Inf(-1) }}
+	_, err := rejection.Run(t.Context(), groupsOf(never), rejection.Options{Draws: 1, KeepProposals: true}, &keeper{})
+	require.Equal(t, fault.TooLarge, fault.KindOf(err))
+	require.InEpsilon(t, 32<<20, proposals*3*8, 0.001) // Each has x, u and the ratio.
+}
+
 func TestAViolationIsMendedAndNoDrawSurvivesIt(t *testing.T) {
 	low := cubic
 	low.logC = -1e-4 // It is exceeded once in 20,000 proposals, after some blocks are committed.

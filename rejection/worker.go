@@ -17,8 +17,9 @@ const (
 	// mostTrials bounds the proposals for one draw when there is no deadline. It
 	// takes minutes to reach at the least.
 	mostTrials = 1e10
-	// mostKept bounds the values of a block's kept proposals, at 512 MiB.
-	mostKept = 1 << 26
+	// mostKept bounds the values of a block's kept proposals, at 32 MiB. Each
+	// thread has a block of its own, which takes some times that while it grows.
+	mostKept = 1 << 22
 	// drawStreams is the first key of the streams that make draws.
 	drawStreams = 0
 )
@@ -116,7 +117,9 @@ func (w *worker) fillGroup(ctx context.Context, group int, block *Block, t *Tall
 		}
 		if w.options.KeepProposals {
 			if block.Proposals.extend(b, used); len(block.Proposals.LogU)*(len(columns)+2) > mostKept {
-				return fault.New(fault.TooLarge, "the acceptance is too low to keep every proposal; use a closer envelope")
+				return fault.New(fault.TooLarge, "the acceptance is too low to keep every proposal: one block accepted %d of %d, "+
+					"which passes the limit of %d MiB; use a closer envelope, or do not keep or recycle the proposals",
+					t.Draws+int64(len(accepted)), len(block.Proposals.LogU), mostKept*8>>20)
 			}
 		}
 		waiting = t.count(b, accepted, used, waiting)
