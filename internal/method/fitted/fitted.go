@@ -44,7 +44,7 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 		return nil, err
 	}
 	built := e.public()
-	if err := precise(t, built, r); err != nil {
+	if err := precise(ctx, t, built, r); err != nil {
 		return nil, err
 	}
 	return built, nil

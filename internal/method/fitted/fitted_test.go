@@ -163,6 +163,27 @@ func TestALevelRidgeIsRefusedWithAnySeed(t *testing.T) {
 	}
 }
 
+// Each falls like 1/x or slower, until its terms cancel and it seems to end.
+func TestATailHiddenByCancellationIsRefusedWithAnySeed(t *testing.T) {
+	for _, density := range []string{"sqrt(x + 1) - sqrt(x)", "log(x + 2) - log(x + 1)", "sqrt(x^2 + 1) - x", "pi/2 - atan(x)"} {
+		of := methodtest.Target(t, "parameters: {x: {lower: 0}}\ndensity: "+density)
+		for seed := range uint64(6) {
+			_, err := Build(t.Context(), of, method.Request{Draws: 100, Seed: seed})
+			assert.Contains(t, []fault.Kind{fault.Unresolved, fault.Improper}, fault.KindOf(err), "%s, seed %d", density, seed)
+		}
+	}
+}
+
+func TestHarmlessCancellationAndTiesAreNotRefused(t *testing.T) {
+	for _, text := range []string{
+		"parameters: {x: {lower: 1}}\ndensity: 1/sqrt(x) - 1/sqrt(x + 1)",
+		"parameters: {k: {type: int, lower: 0, upper: 9}, x: real}\nlog_density: \"(0.1*k > 0.3 ? 0 : -1) - x^2\"",
+	} {
+		_, err := Build(t.Context(), methodtest.Target(t, text), method.Request{Draws: 100, Seed: 1})
+		assert.NoError(t, err, text)
+	}
+}
+
 func TestProperTargetsAreNotCalledImproper(t *testing.T) {
 	for _, text := range []string{
 		"parameters: {a: {lower: -1e6, upper: 1e6}}\nlog_density: normal_lpdf(a, 1, 2) - ((3 + a)*(sin(a) + 0.5))^2",

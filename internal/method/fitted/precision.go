@@ -1,6 +1,8 @@
 package fitted
 
 import (
+	"context"
+
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/interval"
@@ -10,10 +12,19 @@ import (
 )
 
 const (
-	// mostDoubt is the width of log l's enclosure at a point past which its value is rounding noise.
-	mostDoubt = 0.25
-	// Up to judgedDraws accepted ones among judgedProposals are looked at.
-	judgedProposals, judgedDraws = 128, 5
+	// The doubt at a point is the width of log l's enclosure. Past mostDoubt, its value is rounding noise.
+	slightDoubt, mostDoubt = 1e-3, 0.25
+	// An enclosure is dear. So fewDraws are judged, unless log l takes less than
+	// cheap nanoseconds or one of them has more than slight doubt. Then manyDraws
+	// are, or as many as would evaluate in mostCost nanoseconds.
+	fewDraws, manyDraws = 5, 1000
+	cheap, mostCost     = 200, 2e7
+	// mostNoisy is the share of draws that may be noise where log l is smooth. A
+	// tail like 1/x has a few times that. mostDoubtful is the share in all, which
+	// is larger because a tie in a comparison has doubt too.
+	mostNoisy, mostDoubtful = 0.01, 0.5
+	// The draws are sought in at most judgedBatches of judgedProposals.
+	judgedBatches, judgedProposals = 256, 128
 	// precisionStep names their stream, apart from those of the fit.
 	precisionStep = 1 << 62
 )
@@ -21,7 +32,7 @@ const (
 // precise refuses an expression whose mass lies where its terms cancel to noise.
 // A search cannot tell that from a density that falls off, as sqrt(x + 1) − sqrt(x)
 // seems to from 1e16, but interval arithmetic can.
-func precise(t *target.Target, e method.Envelope, r method.Request) error {
+func precise(ctx context.Context, t *target.Target, e method.Envelope, r method.Request) error {
 	if t.Func != nil {
 		return nil
 	}
@@ -29,33 +40,50 @@ func precise(t *target.Target, e method.Envelope, r method.Request) error {
 	for range t.Dim() {
 		b.X = append(b.X, make([]float64, judgedProposals))
 	}
-	stream := r.Stream(precisionStep)
-	for k := range b.LogU {
-		b.LogU[k] = -stream.Exponential()
-	}
-	if err := e.NewProposer().Propose(stream, b); err != nil {
-		return err
-	}
 	var (
-		machine       = enclose.Compile(t.LogDensity).NewMachine()
-		x             = make([]float64, t.Dim())
-		value         [1]interval.Interval
-		judged, noisy int
-		where         string
+		stream, proposer        = r.Stream(precisionStep), e.NewProposer()
+		machine                 = enclose.Compile(t.LogDensity).NewMachine()
+		x                       = make([]float64, t.Dim())
+		value                   [1]interval.Interval
+		wanted, many            = fewDraws, int(min(max(mostCost/t.Cost(), fewDraws), manyDraws))
+		judged, noisy, doubtful int
+		where                   string
 	)
-	for k := 0; k < judgedProposals && judged < judgedDraws; k++ {
-		if b.LogU[k] >= b.LogRatio[k] {
-			continue
+	if t.Cost() < cheap {
+		wanted = many
+	}
+	for batch := 0; batch < judgedBatches && judged < wanted; batch++ {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
-		for i := range x {
-			x[i] = b.X[i][k]
+		for k := range b.LogU {
+			b.LogU[k] = -stream.Exponential()
 		}
-		judged++
-		if machine.Point(x, value[:]); !(value[0].Hi-value[0].Lo <= mostDoubt) {
-			noisy, where = noisy+1, t.Point(x)
+		if err := proposer.Propose(stream, b); err != nil {
+			return err
+		}
+		for k := 0; k < judgedProposals && judged < wanted; k++ {
+			if b.LogU[k] >= b.LogRatio[k] {
+				continue
+			}
+			for i := range x {
+				x[i] = b.X[i][k]
+			}
+			judged++
+			machine.Point(x, value[:])
+			doubt := value[0].Hi - value[0].Lo
+			if !(doubt <= slightDoubt) {
+				wanted = many
+			}
+			if !(doubt <= mostDoubt) {
+				doubtful, where = doubtful+1, t.Point(x)
+				if value[0].Grade == interval.Smooth {
+					noisy++
+				}
+			}
 		}
 	}
-	if 2*noisy <= judged {
+	if float64(noisy) <= mostNoisy*float64(judged) && float64(doubtful) <= mostDoubtful*float64(judged) {
 		return nil
 	}
 	return fault.New(fault.Unresolved, "float64 cannot resolve the density where its mass seems to lie, as at %s, because its terms cancel there; "+
