@@ -12,6 +12,7 @@ import (
 
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/precision"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/model"
 	"github.com/postsample/postsample/rejection"
@@ -76,9 +77,16 @@ func (m Method) apply(ctx context.Context, t *target.Target, r method.Request, r
 	case err != nil:
 		return nil, nil, err
 	}
-	if info := built.Info(); requireProof && info.Guarantee != method.Proved {
+	info := built.Info()
+	if requireProof && info.Guarantee != method.Proved {
 		return nil, nil, fault.New(fault.Unsuited, "a proof was required, but the guarantee of the %s envelope is only %s. %s",
 			m, info.Guarantee, strings.Join(append(info.Notes[:len(info.Notes):len(info.Notes)], "Try the auto method."), " "))
+	}
+	// fitted checks itself, as other methods build on it.
+	if info.Guarantee != method.Proved && info.Method != "fitted" {
+		if err := precision.Check(ctx, t, built, r); err != nil {
+			return nil, nil, err
+		}
 	}
 	return built, nil, nil
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/precision"
 	"github.com/postsample/postsample/internal/search"
 	"github.com/postsample/postsample/internal/target"
 )
@@ -44,7 +45,7 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 		return nil, err
 	}
 	built := e.public()
-	if err := precise(ctx, t, built, r); err != nil {
+	if err := precision.Check(ctx, t, built, r); err != nil {
 		return nil, err
 	}
 	return built, nil

@@ -59,6 +59,8 @@ func (m *model) buildMoving(ctx context.Context, obstacle error) (method.Envelop
 		return nil, ctx.Err()
 	case m.rest == nil && (errors.Is(err, fault.Improper) || errors.Is(err, fault.Zero)):
 		return nil, err
+	case errors.Is(err, fault.Unresolved):
+		return nil, unsuited("the marginal density of %s has mass where float64 cannot compute it", m.names(m.Scales))
 	case err != nil: // The fault may lie with the marginal's arithmetic, and not with the model.
 		return nil, unsuited("%v, and the marginal density of %s has no envelope", obstacle, m.names(m.Scales))
 	}

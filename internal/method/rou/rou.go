@@ -19,6 +19,7 @@ import (
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/graph"
 	"github.com/postsample/postsample/internal/method"
+	"github.com/postsample/postsample/internal/method/precision"
 	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/supremum"
 	"github.com/postsample/postsample/internal/target"
@@ -81,6 +82,9 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	if err := supremum.Unresolved(ctx, t, mode); err != nil {
 		return nil, err
 	}
+	if err := e.checkFaces(); err != nil {
+		return nil, err
+	}
 	e.obstacle = b.obstacle
 	if err := e.settle(); err != nil {
 		return nil, err
@@ -89,6 +93,21 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 		return e, err
 	}
 	return searched{e}, nil
+}
+
+// checkFaces refuses a face that the search found in rounding noise.
+func (e *envelope) checkFaces() error {
+	for _, a := range e.axes {
+		for _, f := range a.faces {
+			if f.f == nil || f.top.Proved || len(f.top.At) == 0 {
+				continue
+			}
+			if err := precision.CheckEdge(e.target, e.peak.top.At, f.top.At); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // chooseAxis shifts one parameter to the mode, unless 0 does as well. Each side

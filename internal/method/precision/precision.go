@@ -1,7 +1,11 @@
-package fitted
+// Package precision guards envelopes that were not proved against densities
+// that float64 computes as noise.
+package precision
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/fault"
@@ -25,14 +29,16 @@ const (
 	mostNoisy, mostDoubtful = 0.01, 0.5
 	// The draws are sought in at most judgedBatches of judgedProposals.
 	judgedBatches, judgedProposals = 256, 128
-	// precisionStep names their stream, apart from those of the fit.
-	precisionStep = 1 << 62
+	// The way to an edge is judged at edgeSteps points, each edgeShrink as far out as the last.
+	edgeSteps, edgeShrink = 16, 0.7
+	// step names their stream, apart from those of the methods.
+	step = 1 << 62
 )
 
-// precise refuses an expression whose mass lies where its terms cancel to noise.
+// Check refuses an expression whose mass lies where its terms cancel to noise.
 // A search cannot tell that from a density that falls off, as sqrt(x + 1) − sqrt(x)
 // seems to from 1e16, but interval arithmetic can.
-func precise(ctx context.Context, t *target.Target, e method.Envelope, r method.Request) error {
+func Check(ctx context.Context, t *target.Target, e method.Envelope, r method.Request) error {
 	if t.Func != nil {
 		return nil
 	}
@@ -41,7 +47,7 @@ func precise(ctx context.Context, t *target.Target, e method.Envelope, r method.
 		b.X = append(b.X, make([]float64, judgedProposals))
 	}
 	var (
-		stream, proposer        = r.Stream(precisionStep), e.NewProposer()
+		stream, proposer        = r.Stream(step), e.NewProposer()
 		machine                 = enclose.Compile(t.LogDensity).NewMachine()
 		x                       = make([]float64, t.Dim())
 		value                   [1]interval.Interval
@@ -86,6 +92,31 @@ func precise(ctx context.Context, t *target.Target, e method.Envelope, r method.
 	if float64(noisy) <= mostNoisy*float64(judged) && float64(doubtful) <= mostDoubtful*float64(judged) {
 		return nil
 	}
-	return fault.New(fault.Unresolved, "float64 cannot resolve the density where its mass seems to lie, as at %s, because its terms cancel there; "+
-		"it may be improper, so check that it falls off, or write it without the cancellation", where)
+	return unresolved("where its mass seems to lie", where)
+}
+
+// CheckEdge refuses an expression that is noise on the way from its mode to a
+// point that fixes the envelope. Check would see no draw under so wide an envelope.
+func CheckEdge(t *target.Target, mode, edge []float64) error {
+	if t.Func != nil {
+		return nil
+	}
+	machine, x := enclose.Compile(t.LogDensity).NewMachine(), slices.Clone(edge)
+	for range edgeSteps {
+		var value [1]interval.Interval
+		if machine.Point(x, value[:]); value[0].Grade == interval.Smooth && value[0].Hi-value[0].Lo > mostDoubt {
+			return unresolved("in its tail", t.Point(x))
+		}
+		for i, p := range t.Params {
+			if x[i] = mode[i] + edgeShrink*(x[i]-mode[i]); p.Integer {
+				x[i] = math.Round(x[i])
+			}
+		}
+	}
+	return nil
+}
+
+func unresolved(region, point string) error {
+	return fault.New(fault.Unresolved, "float64 cannot resolve the density %s, as at %s, because its terms cancel there; "+
+		"it may be improper, so check that it falls off, or write it without the cancellation", region, point)
 }
