@@ -13,7 +13,6 @@ import (
 	"github.com/postsample/postsample/internal/random"
 	"github.com/postsample/postsample/internal/terminal"
 	"github.com/postsample/postsample/posterior"
-	"github.com/postsample/postsample/rejection"
 )
 
 const (
@@ -36,10 +35,8 @@ func propose(ctx context.Context, s *posterior.Summary) (*proposals, error) {
 	const page = 4 // The first key of its stream; package posterior has those below.
 	e := s.Envelope.Groups[0].Envelope.(method.Envelope)
 	p, proposer, stream := &proposals{}, e.NewProposer(), random.New(s.Seed, page)
-	b := &rejection.Batch{LogU: make([]float64, batch), LogRatio: make([]float64, batch)}
-	for range e.Dim() {
-		b.X = append(b.X, make([]float64, batch))
-	}
+	b := method.NewBatch(e.Dim(), batch)
+	b.Exact = false // A squeeze may decide, as in the run.
 	for work, waited := 0.0, 0.0; work < mostWork && len(p.trials) < enoughDraws; work += batch * max(e.Info().Cost, 10) {
 		if ctx.Err() != nil {
 			return nil, context.Cause(ctx)

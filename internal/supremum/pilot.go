@@ -3,6 +3,7 @@ package supremum
 import (
 	"math"
 
+	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/rejection"
 )
 
@@ -11,10 +12,7 @@ const pilotSize = 512
 
 // Pilot estimates the acceptance of an envelope from one batch of proposals.
 func Pilot(e rejection.Envelope, stream *rejection.Stream) (float64, error) {
-	b := &rejection.Batch{LogU: make([]float64, pilotSize), LogRatio: make([]float64, pilotSize), Exact: true}
-	for range e.Dim() {
-		b.X = append(b.X, make([]float64, pilotSize))
-	}
+	b := method.NewBatch(e.Dim(), pilotSize)
 	err := e.NewProposer().Propose(stream, b)
 	mean := 0.0
 	for _, ratio := range b.LogRatio {

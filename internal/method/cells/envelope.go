@@ -81,10 +81,7 @@ func (p *proposer) Propose(stream *rejection.Stream, b *rejection.Batch) error {
 
 // meanRatio estimates the acceptance from n proposals.
 func (e *envelope) meanRatio(stream *rejection.Stream, n int) (float64, error) {
-	b := &rejection.Batch{LogU: make([]float64, n), LogRatio: make([]float64, n), Exact: true}
-	for range e.Dim() {
-		b.X = append(b.X, make([]float64, n))
-	}
+	b := method.NewBatch(e.Dim(), n)
 	if err := e.NewProposer().Propose(stream, b); err != nil {
 		return 0, err
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/postsample/postsample/internal/special"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
-	"github.com/postsample/postsample/rejection"
 )
 
 const (
@@ -81,7 +80,7 @@ func (e *envelope) trials() int {
 // acceptance and the cost. It drops a squeeze that does not pay.
 func (e *envelope) try(r method.Request) error {
 	n, stream, p := e.trials(), r.Stream(trialStep), e.newProposer()
-	b := &rejection.Batch{X: newColumns(e.Dim(), n), LogU: make([]float64, n), LogRatio: make([]float64, n), Exact: true}
+	b := method.NewBatch(e.Dim(), n)
 	if err := p.Propose(stream, b); err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/postsample/postsample/internal/enclose"
 	"github.com/postsample/postsample/internal/fault"
 	"github.com/postsample/postsample/internal/interval"
+	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/target"
 	"github.com/postsample/postsample/internal/vec"
 	"github.com/postsample/postsample/rejection"
@@ -118,8 +119,7 @@ func (a *auditor) near(columns [][]float64, k int) ([]float64, interval.Interval
 
 // audit compares the first proposals with the model, and returns their mean acceptance.
 func (m *model) audit(p auditable) (float64, error) {
-	space := columns(len(m.Params)+2, auditDraws)
-	b := &rejection.Batch{X: space[2:], LogU: space[0], LogRatio: space[1], Exact: true}
+	b := method.NewBatch(len(m.Params), auditDraws)
 	count, err := m.newAuditor(p, 0).compare(m.request.Stream(0), b)
 	if isUndefined(err) {
 		return 0, err

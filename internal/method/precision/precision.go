@@ -12,7 +12,6 @@ import (
 	"github.com/postsample/postsample/internal/interval"
 	"github.com/postsample/postsample/internal/method"
 	"github.com/postsample/postsample/internal/target"
-	"github.com/postsample/postsample/rejection"
 )
 
 const (
@@ -42,15 +41,11 @@ func Check(ctx context.Context, t *target.Target, e method.Envelope, r method.Re
 	if t.Func != nil {
 		return nil
 	}
-	b := &rejection.Batch{LogU: make([]float64, judgedProposals), LogRatio: make([]float64, judgedProposals), Exact: true}
-	for range t.Dim() {
-		b.X = append(b.X, make([]float64, judgedProposals))
-	}
+	b := method.NewBatch(t.Dim(), judgedProposals)
 	var (
 		stream, proposer        = r.Stream(step), e.NewProposer()
 		machine                 = enclose.Compile(t.LogDensity).NewMachine()
 		x                       = make([]float64, t.Dim())
-		value                   [1]interval.Interval
 		wanted, many            = fewDraws, int(min(max(mostCost/t.Cost(), fewDraws), manyDraws))
 		judged, noisy, doubtful int
 		where                   string
@@ -76,14 +71,13 @@ func Check(ctx context.Context, t *target.Target, e method.Envelope, r method.Re
 				x[i] = b.X[i][k]
 			}
 			judged++
-			machine.Point(x, value[:])
-			doubt := value[0].Hi - value[0].Lo
-			if !(doubt <= slightDoubt) {
+			width, smooth := doubt(machine, x)
+			if !(width <= slightDoubt) {
 				wanted = many
 			}
-			if !(doubt <= mostDoubt) {
+			if !(width <= mostDoubt) {
 				doubtful, where = doubtful+1, t.Point(x)
-				if value[0].Grade == interval.Smooth {
+				if smooth {
 					noisy++
 				}
 			}
@@ -95,25 +89,34 @@ func Check(ctx context.Context, t *target.Target, e method.Envelope, r method.Re
 	return unresolved("where its mass seems to lie", where)
 }
 
-// CheckEdge refuses an expression that is noise on the way from its mode to a
+// CheckEdges refuses an expression that is noise on the way from its mode to a
 // point that fixes the envelope. Check would see no draw under so wide an envelope.
-func CheckEdge(t *target.Target, mode, edge []float64) error {
-	if t.Func != nil {
+func CheckEdges(t *target.Target, mode []float64, edges [][]float64) error {
+	if t.Func != nil || len(edges) == 0 {
 		return nil
 	}
-	machine, x := enclose.Compile(t.LogDensity).NewMachine(), slices.Clone(edge)
-	for range edgeSteps {
-		var value [1]interval.Interval
-		if machine.Point(x, value[:]); value[0].Grade == interval.Smooth && value[0].Hi-value[0].Lo > mostDoubt {
-			return unresolved("in its tail", t.Point(x))
-		}
-		for i, p := range t.Params {
-			if x[i] = mode[i] + edgeShrink*(x[i]-mode[i]); p.Integer {
-				x[i] = math.Round(x[i])
+	machine := enclose.Compile(t.LogDensity).NewMachine()
+	for _, edge := range edges {
+		x := slices.Clone(edge)
+		for range edgeSteps {
+			if width, smooth := doubt(machine, x); smooth && width > mostDoubt {
+				return unresolved("in its tail", t.Point(x))
+			}
+			for i, p := range t.Params {
+				if x[i] = mode[i] + edgeShrink*(x[i]-mode[i]); p.Integer {
+					x[i] = math.Round(x[i])
+				}
 			}
 		}
 	}
 	return nil
+}
+
+// doubt returns the width of log l's enclosure at x, and whether log l is smooth there.
+func doubt(machine *enclose.Machine, x []float64) (width float64, smooth bool) {
+	var value [1]interval.Interval
+	machine.Point(x, value[:])
+	return value[0].Hi - value[0].Lo, value[0].Grade == interval.Smooth
 }
 
 func unresolved(region, point string) error {

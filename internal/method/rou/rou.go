@@ -82,7 +82,7 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	if err := supremum.Unresolved(ctx, t, mode); err != nil {
 		return nil, err
 	}
-	if err := e.checkFaces(); err != nil {
+	if err := precision.CheckEdges(t, mode, e.searchedFaces()); err != nil {
 		return nil, err
 	}
 	e.obstacle = b.obstacle
@@ -95,19 +95,16 @@ func Build(ctx context.Context, t *target.Target, r method.Request) (method.Enve
 	return searched{e}, nil
 }
 
-// checkFaces refuses a face that the search found in rounding noise.
-func (e *envelope) checkFaces() error {
+// searchedFaces returns the point at which each face without a proof was found.
+func (e *envelope) searchedFaces() (points [][]float64) {
 	for _, a := range e.axes {
 		for _, f := range a.faces {
-			if f.f == nil || f.top.Proved || len(f.top.At) == 0 {
-				continue
-			}
-			if err := precision.CheckEdge(e.target, e.peak.top.At, f.top.At); err != nil {
-				return err
+			if !f.top.Proved && len(f.top.At) > 0 {
+				points = append(points, f.top.At)
 			}
 		}
 	}
-	return nil
+	return points
 }
 
 // chooseAxis shifts one parameter to the mode, unless 0 does as well. Each side
